@@ -1,0 +1,79 @@
+"""The errors a user can meet. Each is shown as its message alone, with no traceback."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+MOST_FAULTS_SHOWN = 40
+
+
+class EpicoreError(Exception):
+    """A failure whose message says what happened and what to do."""
+
+
+class InvalidPathError(EpicoreError):
+    """A simulated path became negative or stopped being finite."""
+
+
+class ResultError(EpicoreError):
+    """A stored result cannot be read or written."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong in one place of the input."""
+
+    file: str
+    line: int | None
+    place: str
+    cause: str
+    fix: str
+
+    def __str__(self) -> str:
+        where = f"{self.file}:{self.line}" if self.line else self.file
+        place = f"{self.place}: " if self.place else ""
+        return f"{where}: {place}{self.cause}\n    {self.fix}"
+
+
+class InputError(EpicoreError):
+    """A study, model or points file is wrong. `faults` lists everything that was found."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = sorted(dict.fromkeys(faults), key=lambda f: (f.file, f.line or 0))
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:MOST_FAULTS_SHOWN]]
+        if len(self.faults) > MOST_FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - MOST_FAULTS_SHOWN} more")
+        return "\n".join(lines)
+
+
+def refusal(file: object, cause: str, fix: str, line: int | None = None) -> InputError:
+    """An error for a fault after which nothing more can be checked."""
+    return InputError([Fault(str(file), line, "", cause, fix)])
+
+
+class BadValue(ValueError):
+    """A wrong value, raised where its file and line are not known."""
+
+    def __init__(self, cause: str, fix: str) -> None:
+        super().__init__(cause, fix)
+        self.cause, self.fix = cause, fix
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """The fix for an unknown name: the nearest valid one, or else all of them."""
+    choices = list(valid)
+    same_letters = [choice for choice in choices if choice.casefold() == name.casefold()]
+    if nearest := same_letters or get_close_matches(name, choices, n=1, cutoff=0.5):
+        return f"Did you mean '{nearest[0]}'?"
+    if not choices:
+        return "Remove it."
+    return f"Use one of: {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."
+
+
+def shorten(text: object, most: int = 60) -> str:
+    """A user's text, cut to a length that fits in a message."""
+    text = " ".join(str(text).split())
+    return text if len(text) <= most else text[: most - 3] + "..."

@@ -1,0 +1,102 @@
+"""A system of Itô equations in symbols: what a scheme steps."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from epicore.arrays import Points, count_points
+from epicore.model.model import Model
+from epicore.model.symbolic import Expr, derivative, symbol, to_sympy, value_of
+from epicore.reading.tree import TIME, calls_in, substitute
+
+T = symbol(TIME)
+Column = dict[Expr, Expr]  # one Brownian motion's coefficient in each state it drives
+FixedPowers = tuple[tuple[str, float], ...]
+
+
+class Transfer(NamedTuple):
+    source: Expr | None
+    target: Expr | None
+    rate: Expr
+
+
+@dataclass(frozen=True)
+class System:
+    states: tuple[Expr, ...]
+    signed: frozenset[Expr]  # states that may be negative
+    transfers: tuple[Transfer, ...]
+    noise: tuple[Column, ...]
+
+    @cached_property
+    def drift(self) -> dict[Expr, Expr]:
+        return {
+            state: sympy.Add(
+                *(flow.rate for flow in self.transfers if flow.target == state),
+                *(-flow.rate for flow in self.transfers if flow.source == state),
+            )
+            for state in self.states
+        }
+
+    def noise_derivative(self, along: Column, of: Column) -> Column:
+        """How one column of noise changes as the state moves along another: Milstein's L^j g_k."""
+        return {
+            state: sympy.Add(*(push * derivative(coefficient, x) for x, push in along.items()))
+            for state, coefficient in of.items()
+        }
+
+    def noise_commutes(self) -> bool:
+        """Whether L^j g_k = L^k g_j, tested at random values since simplifying may not tell."""
+        columns = [c for column in self.noise for c in column.values()]
+        names = sorted({s.name for coefficient in columns for s in coefficient.free_symbols})
+        values = dict(zip(names, np.random.default_rng(0).random((len(names), 32)), strict=True))
+        for first, second in combinations(self.noise, 2):
+            one, other = self.noise_derivative(first, second), self.noise_derivative(second, first)
+            for state in {**one, **other}:
+                sides = [value_of(side.get(state, 0), values) for side in (one, other)]
+                if not np.allclose(sides[0], sides[1], rtol=1e-9, atol=0, equal_nan=True):
+                    return False
+        return True
+
+
+def system_of(model: Model, fixed: FixedPowers = ()) -> System:
+    values: Mapping[str, float] = dict(fixed)
+
+    def state(name: str | None) -> Expr | None:
+        return symbol(name) if name else None
+
+    return System(
+        tuple(map(symbol, model.states)),
+        frozenset(map(symbol, model.signed)),
+        tuple(
+            Transfer(
+                state(flow.source), state(flow.target), to_sympy(substitute(flow.rate, values))
+            )
+            for flow in model.flows
+        ),
+        tuple(
+            {symbol(name): to_sympy(substitute(tree, values)) for name, tree in motion.items()}
+            for motion in model.noise
+        ),
+    )
+
+
+def group_by_powers(model: Model, points: Points) -> Iterator[tuple[FixedPowers, np.ndarray]]:
+    """Points grouped by which exponent parameters have simple values.
+
+    S^q costs more than the rest of a step, and with q = 1 or 2 it is a product. The choice is
+    made point by point, so that a point's paths do not depend on its neighbours.
+    """
+    powers = [power.args[1] for tree in model.equations for power in calls_in(tree, "pow")]
+    names = [name for name in model.spec.parameters if name in powers]
+    simple = np.zeros((count_points(points), len(names)))
+    for column, name in enumerate(names):
+        simple[:, column] = np.where(np.isin(points[name], (0.5, 1, 2, 3)), points[name], 0)
+    kinds, kind_of_point = np.unique(simple, axis=0, return_inverse=True)
+    for index, kind in enumerate(kinds):
+        fixed = tuple((n, float(value)) for n, value in zip(names, kind, strict=True) if value)
+        yield fixed, np.flatnonzero(kind_of_point == index)

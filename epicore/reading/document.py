@@ -1,0 +1,59 @@
+"""Data read from a file, which remembers where each value stood and collects faults."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from epicore.errors import Fault, InputError, shorten
+
+Key = tuple[str | int, ...]
+
+
+@dataclass
+class Document:
+    """Mappings, lists and text. Numbers stay text until a schema says they are numbers."""
+
+    file: str
+    data: Any
+    places: dict[Key, tuple[str, int | None]] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    row_lines: list[int] = field(default_factory=list)  # of a table that the document names
+
+    def place(self, key: Key) -> tuple[str, int | None]:
+        """The file and line of a key, or of the nearest one around it."""
+        for length in range(len(key), -1, -1):
+            if key[:length] in self.places:
+                return self.places[key[:length]]
+        return self.file, None
+
+    def fault(self, key: Key, cause: str, fix: str, row: int | None = None) -> None:
+        file, line = self.place(key)
+        if row is not None and self.row_lines:
+            line = self.row_lines[row]
+        parts = (f"[{part + 1}]" if isinstance(part, int) else f".{shorten(part)}" for part in key)
+        self.faults.append(Fault(file, line, "".join(parts).lstrip("."), cause, fix))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(self.faults)
+
+    def section(self, name: str) -> "Document":
+        """The part under one key, reporting to the same list of faults."""
+        places = {key[1:]: place for key, place in self.places.items() if key[:1] == (name,)}
+        return Document(self.file, self.data[name], places, self.faults)
+
+    def keys(self, name: str) -> list[str]:
+        """The keys written under `name`, whether or not their values are valid."""
+        section = self.data.get(name)
+        return list(section) if isinstance(section, dict) else []
+
+    def put(self, key: tuple[str, ...], value: Any, place: tuple[str, int | None]) -> None:
+        """Set a value that comes from somewhere else."""
+        parent = self.data
+        for depth, part in enumerate(key[:-1], start=1):
+            if not isinstance(parent.get(part), dict):
+                parent[part] = {}
+                self.places[key[:depth]] = place
+            parent = parent[part]
+        parent[key[-1]] = value
+        self.places = {k: p for k, p in self.places.items() if k[: len(key)] != key}
+        self.places[key] = place

@@ -1,0 +1,238 @@
+"""Text to expression trees.
+
+Python's own parser would not do: it reserves `lambda`, gives `^` a lower precedence than `+`
+and rewrites some Greek letters.
+"""
+
+import math
+import re
+from typing import NoReturn
+
+from epicore.errors import BadValue, shorten, suggest
+from epicore.reading import limits
+from epicore.reading.tree import CONSTANTS, Call, Tree, call, evaluate, names_in
+
+NAME = re.compile(r"[^\W\d]\w*")
+KEYWORDS = ("and", "or", "not")
+# Name: fewest and most arguments.
+FUNCTIONS = {
+    **dict.fromkeys(("abs", "cos", "exp", "floor", "lgamma", "ln", "log"), (1, 1)),
+    **dict.fromkeys(("sin", "sqrt", "tan", "tanh"), (1, 1)),
+    **dict.fromkeys(("min", "max"), (2, limits.EXPRESSION_DEPTH)),
+    "mod": (2, 2),
+    "diff": (2, 2),
+    "where": (3, 3),
+}
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{_NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅", "*") | {"÷": "/", "≤": "<=", "≥": ">="}
+)
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_COMPARISONS = {
+    "<": lambda a, b: call("less", a, b),
+    ">": lambda a, b: call("less", b, a),
+    "<=": lambda a, b: call("less_equal", a, b),
+    ">=": lambda a, b: call("less_equal", b, a),
+    "==": lambda a, b: call("equal", a, b),
+    "!=": lambda a, b: call("equal", call("equal", a, b), 0.0),
+}
+
+
+def parse_expression(text: str) -> Tree:
+    """The tree of an expression, with parts that hold only numbers worked out."""
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise BadValue(
+            f"the expression is longer than {limits.EXPRESSION_CHARACTERS} characters",
+            "Name its parts under `define`.",
+        )
+    return _Parser(text).parse()
+
+
+def parse_number(text: str) -> float:
+    """A finite number, written plainly or as arithmetic such as `1/14` or `2^-9`."""
+    plain = _plain(text).strip()
+    if re.fullmatch(rf"[-+]?{_NUMBER}", plain) and math.isfinite(float(plain)):
+        return float(plain) + 0.0  # adding zero turns -0 into 0
+    if re.fullmatch(r"[-+]?[0-9.]*[0-9],[0-9.,]+([eE][-+]?[0-9]+)?", plain):
+        raise BadValue(
+            f"the comma in '{shorten(text)}' could mark decimals or thousands",
+            "Write a decimal point and no thousands separator.",
+        )
+    if re.fullmatch(r"[0-9.]+(-[0-9.]+)+|[0-9]+/[0-9]+/[0-9]+", plain):
+        raise BadValue(f"'{shorten(text)}' looks like a range or a date", "Write one number.")
+    tree = parse_expression(text)
+    value = math.nan if set(names_in(tree)) - set(CONSTANTS) else float(evaluate(tree, CONSTANTS))
+    if not math.isfinite(value):
+        raise BadValue(
+            f"'{shorten(text)}' is not a finite number",
+            "Write a number such as 0.25, 1e-3, 1/14 or 2^-9.",
+        )
+    return value + 0.0
+
+
+def _plain(text: str) -> str:
+    digits = str.maketrans(_SUPERSCRIPTS, "0123456789-")
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda raised: f"^({raised[0].translate(digits)})", text)
+    return text.translate(_TYPOGRAPHY)
+
+
+class _Parser:
+    """Recursive descent, one method a level of precedence, loosest first."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [*_TOKEN.findall(_plain(text)), ""]
+        self.position = 0
+        self.depth = 0
+
+    def parse(self) -> Tree:
+        tree = self.either()
+        if self.tokens[self.position]:
+            self.unexpected()
+        return tree
+
+    def either(self) -> Tree:
+        options = [self.both()]
+        while self.take("or"):
+            options.append(self.both())
+        return self.connect("max", options)
+
+    def both(self) -> Tree:
+        parts = [self.negation()]
+        while self.take("and"):
+            parts.append(self.negation())
+        return self.connect("min", parts)
+
+    def negation(self) -> Tree:
+        negated = self.take("not")
+        return self.fold(call("equal", self.comparison(), 0.0)) if negated else self.comparison()
+
+    def comparison(self) -> Tree:
+        left, links = self.sum(), []
+        while sign := self.take(*_COMPARISONS):
+            right = self.sum()
+            links.append(self.fold(_COMPARISONS[sign](left, right)))
+            left = right
+        return self.connect("min", links) if links else left
+
+    def sum(self) -> Tree:
+        total = self.product()
+        while sign := self.take("+", "-"):
+            term = self.product()
+            total = self.extend("add", total, term if sign == "+" else self.fold(call("neg", term)))
+        return total
+
+    def product(self) -> Tree:
+        result, start = self.signed(), self.depth
+        while sign := self.take("*", "/"):
+            if sign == "*":
+                result = self.extend("mul", result, self.signed())
+            else:
+                self.descend()
+                result = self.fold(call("div", result, self.signed()))
+        self.depth = start
+        return result
+
+    def signed(self) -> Tree:
+        self.descend()
+        if sign := self.take("+", "-"):
+            tree = self.signed() if sign == "+" else self.fold(call("neg", self.signed()))
+        else:
+            tree = self.atom()
+            if self.take("^", "**"):
+                tree = self.fold(call("pow", tree, self.signed()))
+        self.depth -= 1
+        return tree
+
+    def atom(self) -> Tree:
+        token = self.tokens[self.position]
+        if self.take("("):
+            inner = self.either()
+            self.close()
+            return inner
+        if re.fullmatch(_NUMBER, token):
+            self.position += 1
+            return self.finite(float(token))
+        if not NAME.fullmatch(token) or token in KEYWORDS:
+            self.unexpected()
+        self.position += 1
+        return self.function(token) if self.take("(") else token
+
+    def function(self, name: str) -> Tree:
+        if name not in FUNCTIONS:
+            self.fail(
+                f"'{name}' is not a function",
+                f"To multiply, write {name}*(...). Otherwise: {suggest(name, FUNCTIONS)}",
+            )
+        args = [self.either()]
+        while self.take(","):
+            args.append(self.either())
+        self.close()
+        fewest, most = FUNCTIONS[name]
+        if not fewest <= len(args) <= most:
+            wanted = fewest if fewest == most else f"{fewest} to {most}"
+            self.fail(f"{name} is given {len(args)} arguments", f"Give it {wanted}.")
+        if name == "diff":
+            if not isinstance(args[1], str):
+                self.fail("diff needs a name as its second argument", "Write diff(h, I).")
+            return call(name, *args)
+        return self.fold(call("log" if name == "ln" else name, *args))
+
+    def connect(self, function: str, conditions: list[Tree]) -> Tree:
+        """`and` is the least of its truth values, `or` the greatest."""
+        if len(conditions) == 1:
+            return conditions[0]
+        truths = [self.fold(call("less", 0.0, self.fold(call("abs", c)))) for c in conditions]
+        return self.fold(call(function, *truths))
+
+    def extend(self, function: str, left: Tree, right: Tree) -> Tree:
+        """Long sums and products stay flat, so their length is not their depth."""
+        if isinstance(left, Call) and left.function == function:
+            return call(function, *left.args, right)
+        return self.fold(call(function, left, right))
+
+    def fold(self, node: Call) -> Tree:
+        if all(isinstance(arg, float) for arg in node.args):
+            return self.finite(float(evaluate(node, {})))
+        return node
+
+    def finite(self, value: float) -> float:
+        if not math.isfinite(value):
+            self.fail("a part has no finite value", "Look for division by zero or a huge power.")
+        return value
+
+    def take(self, *wanted: str) -> str:
+        token = self.tokens[self.position]
+        if token not in wanted:
+            return ""
+        self.position += 1
+        return token
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            self.fail(f"nesting is deeper than {limits.EXPRESSION_DEPTH} levels", "Simplify it.")
+
+    def close(self) -> None:
+        if self.take(")"):
+            return
+        if self.tokens[self.position]:
+            self.unexpected()
+        self.fail(
+            "a bracket is not closed",
+            "Close it. Inside {...} or [...], put an expression that has a comma in quotes.",
+        )
+
+    def unexpected(self) -> NoReturn:
+        token = self.tokens[self.position]
+        if not token:
+            self.fail("a number or name is missing at the end", "Complete the expression.")
+        fix = "Use numbers with a decimal point, names, + - * / ^, comparisons and round brackets."
+        if re.fullmatch(rf"{_NUMBER}|{NAME.pattern}|\(", token) and token not in KEYWORDS:
+            fix = "Put an operator before it: products need a *, and numbers take no unit."
+        self.fail(f"'{shorten(token)}' is not expected", fix)
+
+    def fail(self, cause: str, fix: str) -> NoReturn:
+        raise BadValue(f"{cause} in '{shorten(self.text)}'", fix)

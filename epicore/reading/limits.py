@@ -1,0 +1,17 @@
+"""Limits on input, far above real use, so that a runaway file is refused at once."""
+
+YAML_BYTES = 1_000_000
+TABLE_BYTES = 200_000_000
+YAML_DEPTH = 20
+YAML_ALIASES = 1_000
+YAML_VALUES = 100_000  # counted with aliases expanded
+EXPRESSION_CHARACTERS = 5_000
+EXPRESSION_DEPTH = 60  # with definitions expanded
+EXPRESSION_SIZE = 20_000  # operations, with definitions expanded
+STATES = 200
+POINTS = 4_000_000
+PATHS = 10_000_000
+STEPS = 10**9
+PATH_STEPS = 10**17
+JOBS = 500_000
+RECORDED_VALUES = 50_000_000  # at one point

@@ -1,0 +1,86 @@
+"""Bytes to text, whatever editor or spreadsheet saved them."""
+
+import codecs
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from epicore.errors import refusal, suggest
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LOOK_ALIKES = str.maketrans(
+    {"\u00b5": "\u03bc"}  # the micro sign is the only mu that Windows-1252 has
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad", None)
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text with Unix line ends and one spelling for each letter."""
+    text = normalize(_decode(_read_bytes(path, most_bytes), path)).removesuffix("\x1a")
+    if control := _CONTROL.search(text):
+        raise refusal(
+            path,
+            f"holds the control character U+{ord(control[0]):04X}, so it is not plain text",
+            "Save it as plain text in UTF-8 (from a spreadsheet: as CSV).",
+            line=text.count("\n", 0, control.start()) + 1,
+        )
+    return text
+
+
+def normalize(text: str) -> str:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
+
+
+def beside(folder: Path, written: str) -> Path:
+    """A path written in a study file, on any system."""
+    return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (never raises)
+
+
+def _read_bytes(path: Path, most_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(most_bytes + 1)
+    except FileNotFoundError:
+        neighbours = sorted(other.name for other in path.parent.glob("*.*") if other.is_file())
+        fix = suggest(path.name, neighbours) if neighbours else "Check the path."
+        raise refusal(path, "there is no such file", fix) from None
+    except OSError as error:
+        raise refusal(path, f"cannot be read: {error.strerror}", "Name a readable file.") from None
+    if len(content) > most_bytes:
+        raise refusal(
+            path,
+            f"is larger than the limit of {most_bytes // 10**6} MB",
+            "Check that it is the right file. Long lists of points belong in a `points:` table.",
+        )
+    return content
+
+
+def _decode(content: bytes, path: Path) -> str:
+    for encoding in _likely_encodings(content):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+    raise refusal(path, "is not UTF-8, UTF-16 or Windows-1252 text", "Save it as UTF-8.", line)
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    # Unmarked UTF-16 of mostly Latin text has a zero in every other byte.
+    head = content[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return [encoding]
+    return ["utf-8", "cp1252"]

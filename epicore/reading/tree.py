@@ -1,0 +1,104 @@
+"""Expression trees and their values. A tree is a number, a name or a call."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Call(NamedTuple):
+    function: str
+    args: tuple["Tree", ...]
+
+
+Tree = float | str | Call
+
+TIME = "t"
+
+
+def _where(condition: Any, if_true: Any, if_false: Any, out: Any = None) -> Any:
+    chosen = np.where(condition, if_true, if_false)
+    if out is not None:
+        out[...] = chosen
+    return chosen
+
+
+def _lgamma(value: Any, out: Any = None) -> Any:
+    from scipy.special import gammaln
+
+    return gammaln(value, out=out)
+
+
+# Each takes `out=`. Truth is 1 or 0, so comparisons can be used in arithmetic.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "mul": np.multiply,
+    "div": np.divide,
+    "neg": np.negative,
+    "pow": np.power,
+    "less": np.less,
+    "less_equal": np.less_equal,
+    "equal": np.equal,
+    "abs": np.abs,
+    "cos": np.cos,
+    "exp": np.exp,
+    "floor": np.floor,
+    "lgamma": _lgamma,
+    "log": np.log,
+    "max": np.maximum,
+    "min": np.minimum,
+    "mod": np.mod,
+    "sin": np.sin,
+    "sqrt": np.sqrt,
+    "tan": np.tan,
+    "tanh": np.tanh,
+    "where": _where,
+}
+ASSOCIATIVE = {"add", "mul", "min", "max"}
+CONSTANTS = {"pi": math.pi, "π": math.pi}
+
+
+def call(function: str, *args: Tree) -> Call:
+    return Call(function, args)
+
+
+def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
+    """The tree's value, elementwise. Division by zero gives inf or NaN for callers to judge."""
+
+    def walk(node: Tree) -> Any:
+        if isinstance(node, str):
+            return values[node]
+        if not isinstance(node, Call):
+            return np.float64(node)
+        operation, args = OPERATIONS[node.function], [walk(arg) for arg in node.args]
+        result = reduce(operation, args) if node.function in ASSOCIATIVE else operation(*args)
+        return np.asarray(result, dtype=float)
+
+    with np.errstate(all="ignore"):
+        return walk(tree)
+
+
+def names_in(*trees: Tree) -> list[str]:
+    """The names used, in order of first appearance."""
+    found: dict[str, None] = {}
+    for tree in trees:
+        if isinstance(tree, str):
+            found[tree] = None
+        elif isinstance(tree, Call):
+            found.update(dict.fromkeys(names_in(*tree.args)))
+    return list(found)
+
+
+def calls_in(tree: Tree, function: str) -> list[Call]:
+    if not isinstance(tree, Call):
+        return []
+    inner = [found for arg in tree.args for found in calls_in(arg, function)]
+    return [tree, *inner] if tree.function == function else inner
+
+
+def substitute(tree: Tree, replacements: Mapping[str, Tree]) -> Tree:
+    if isinstance(tree, Call):
+        return Call(tree.function, tuple(substitute(arg, replacements) for arg in tree.args))
+    return replacements.get(tree, tree) if isinstance(tree, str) else tree

@@ -1,0 +1,1 @@
+"""Result files: their names, variables, provenance, and safe reading and writing."""

@@ -1,0 +1,41 @@
+"""Stamping a dataset with what it is and what made it."""
+
+import platform
+from functools import cache
+from importlib import metadata
+
+import xarray as xr
+
+from epicore import __version__
+from epicore.storage.variables import FORMAT_VERSION, LONG_NAMES, criterion_variables
+from epicore.study.labels import axis_label
+from epicore.study.study import Study
+
+_LIBRARIES = ("numpy", "numba", "sympy", "scipy", "xarray", "netCDF4", "dask", "snakemake")
+
+
+def stamp(dataset: xr.Dataset, study: Study) -> xr.Dataset:
+    names = dict(LONG_NAMES) | {axis.name: axis_label(study, axis) for axis in study.design.axes}
+    for criterion in study.model.criteria:
+        names |= criterion_variables(criterion)
+    for name, variable in dataset.variables.items():
+        if "long_name" not in variable.attrs:
+            variable.attrs["long_name"] = names[str(name)]
+    return dataset.assign_attrs(
+        format_version=FORMAT_VERSION,
+        study_name=study.name,
+        study=study.resolved_text,
+        seed=study.spec.simulation.seed,
+        versions=library_versions(),
+    )
+
+
+@cache
+def library_versions() -> str:
+    versions = {"epicore": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            versions[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            continue
+    return ", ".join(f"{name} {version}" for name, version in versions.items())

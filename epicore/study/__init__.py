@@ -1,0 +1,1 @@
+"""A study: its file (`schema`, `load`), its points (`design`) and their cost."""

@@ -1,0 +1,194 @@
+"""Building a study's points from its `sweep`, `points` or `sensitivity`."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from epicore.arrays import Floats
+from epicore.errors import BadValue, InputError, suggest
+from epicore.model.model import Model
+from epicore.reading import limits
+from epicore.reading.document import Document, Key
+from epicore.reading.expression import NAME, parse_number
+from epicore.reading.table import read_table
+from epicore.reading.text import beside
+from epicore.storage.variables import RESERVED_NAMES, criterion_variables
+from epicore.study.design import Axis, Design
+from epicore.study.schema import AxisSpec, SensitivitySpec, StudySpec
+
+DESIGN_KEYS = ("sweep", "points", "sensitivity")
+_ONE_POINT = Design("sweep", ())
+
+
+def read_design(
+    document: Document,
+    spec: StudySpec,
+    folder: Path,
+    settable: list[str] | None,
+    model: Model | None,
+) -> Design:
+    """The design without its faulty axes. `settable` is None if the model could not be read."""
+    given = [key for key in DESIGN_KEYS if document.data.get(key)]
+    for key in given[1:]:
+        document.fault((key,), f"the study already has `{given[0]}`", "Keep one of them.")
+    reader = _AxisReader(document, settable, model)
+    if spec.sensitivity:
+        return reader.sensitivity(spec.sensitivity, spec.simulation.seed)
+    if spec.points is not None:
+        return reader.table(spec.points, folder)
+    axes = [reader.sweep_axis(name, axis) for name, axis in spec.sweep.items()]
+    return Design("sweep", tuple(axis for axis in axes if axis))
+
+
+def axis_key(design: Design, axis: Axis) -> Key:
+    section = ("sensitivity", "ranges") if design.kind == "sensitivity" else (design.kind,)
+    return (*section, axis.name)
+
+
+class _AxisReader:
+    def __init__(self, document: Document, settable: list[str] | None, model: Model | None) -> None:
+        self.document, self.settable = document, settable
+        self.set_by: dict[str, str] = {}
+        criteria = model.criteria if model else ()
+        self.reserved = {*RESERVED_NAMES, *(v for c in criteria for v in criterion_variables(c))}
+
+    def targets(self, key: Key, sets: list[str] | None) -> tuple[str, ...]:
+        """What the axis at `key` sets; nothing if that is faulty."""
+        name, faults = str(key[-1]), len(self.document.faults)
+        if name in self.reserved or not NAME.fullmatch(name):
+            cause = "a result has this name" if name in self.reserved else "this cannot be a name"
+            fix = "Name it with other letters, digits and _, and say what it sets under `sets`."
+            self.document.fault(key, cause, fix)
+        elif sets and name in (self.settable or []) and name not in sets:
+            fix = "Add it to `sets`, or give the axis another name."
+            self.document.fault(key, f"this is named after '{name}' but does not set it", fix)
+        for index, target in enumerate(sets or [name]):
+            place = (*key, "sets", index) if sets else key
+            if self.settable is not None and target not in self.settable:
+                cause = f"the model has no parameter or compartment '{target}'"
+                self.document.fault(place, cause, suggest(target, self.settable))
+            elif target in self.set_by:
+                cause = f"'{target}' is already set by '{self.set_by[target]}'"
+                self.document.fault(place, cause, "Set it in one place.")
+            self.set_by.setdefault(target, name)
+        return tuple(sets or [name]) if len(self.document.faults) == faults else ()
+
+    def sweep_axis(self, name: str, spec: AxisSpec) -> Axis | None:
+        key = ("sweep", name)
+        sets = self.targets(key, spec.sets)
+        written = self.document.data["sweep"][name]
+        dropped = isinstance(written, list) or set(written) - spec.model_fields_set
+        try:
+            values = _sweep_values(spec)
+        except BadValue as error:
+            if spec.values or not dropped:  # else its cause is already recorded
+                self.document.fault(key, error.cause, error.fix)
+            return None
+        return Axis(name, sets, values, spec.scale == "log") if sets else None
+
+    def table(self, points: object, folder: Path) -> Design:
+        try:
+            columns = self.columns(points, folder)
+        except InputError as error:
+            self.document.faults += error.faults
+            return _ONE_POINT
+        except BadValue as error:
+            self.document.fault(("points",), error.cause, error.fix)
+            return _ONE_POINT
+        axes = [Axis(n, self.targets(("points", n), None), values) for n, values in columns.items()]
+        axes = [axis for axis in axes if axis.sets]
+        return Design("points", tuple(axes)) if axes else _ONE_POINT
+
+    def columns(self, points: object, folder: Path) -> dict[str, Floats]:
+        if isinstance(points, str):
+            path = beside(folder, points)
+            table = read_table(path, self.settable or [])
+            for name in table.columns:
+                self.document.places["points", name] = (str(path), table.header_line)
+            self.document.row_lines = table.lines
+            return table.columns
+        columns = points if isinstance(points, dict) else {}
+        if len({len(c) if isinstance(c, list) else 0 for c in columns.values()} - {0}) != 1 or (
+            not all(isinstance(column, list) and column for column in columns.values())
+        ):
+            raise BadValue(
+                "this is not a table",
+                "Give a path to a CSV file, or columns of equal length: {beta: [1, 2], k: [0, 3]}.",
+            )
+        return {
+            n: np.array([parse_number(str(v)) for v in column]) for n, column in columns.items()
+        }
+
+    def sensitivity(self, spec: SensitivitySpec, seed: int) -> Design:
+        usable = {}
+        for name, bounds in spec.ranges.items():
+            key = ("sensitivity", "ranges", name)
+            sets = self.targets(key, bounds.sets)
+            if not bounds.low < bounds.high:
+                self.document.fault(key, "the range is empty", "Give the lower end first.")
+            elif bounds.scale == "log" and bounds.low <= 0:
+                self.document.fault(key, "a log range must stay above zero", "Raise its lower end.")
+            elif sets:
+                usable[name] = sets
+        if spec.samples * (len(usable) + 2) > limits.POINTS:
+            cause = f"this makes over {limits.POINTS:,} points"
+            self.document.fault(("sensitivity", "samples"), cause, "Use fewer samples.")
+            return _ONE_POINT
+        if not usable:
+            return _ONE_POINT
+        axes = []
+        for (name, sets), unit in zip(
+            usable.items(), _saltelli(len(usable), spec.samples, seed), strict=True
+        ):
+            low, high, log = (
+                spec.ranges[name].low,
+                spec.ranges[name].high,
+                spec.ranges[name].scale == "log",
+            )
+            values = low * (high / low) ** unit if log else low + (high - low) * unit
+            axes.append(Axis(name, sets, values, log))
+        return Design("sensitivity", tuple(axes))
+
+
+def unit_problem(ranges: int) -> dict[str, object]:
+    """SALib's description of the unit cube."""
+    names = [f"x{index}" for index in range(ranges)]
+    return {"num_vars": ranges, "names": names, "bounds": [[0.0, 1.0]] * ranges}
+
+
+def _saltelli(ranges: int, samples: int, seed: int) -> Floats:
+    """[range, point] in the unit cube."""
+    from SALib.sample import sobol
+
+    with warnings.catch_warnings(action="ignore"):  # any number of samples is valid, if less even
+        return sobol.sample(unit_problem(ranges), samples, calc_second_order=False, seed=seed).T
+
+
+def _sweep_values(spec: AxisSpec) -> Floats:
+    start, stop, num = spec.start, spec.stop, spec.num
+    if spec.values and start is stop is num is None:
+        values = np.array(spec.values)
+    elif spec.values or start is None or stop is None or num is None:
+        raise BadValue(
+            "this gives no single list of values", "Give `values`, or `start`, `stop` and `num`."
+        )
+    elif num == 1 and start != stop:
+        raise BadValue("one value cannot reach from start to stop", "Raise `num`, or use `values`.")
+    elif spec.scale == "log" and min(start, stop) <= 0:
+        values = np.array([min(start, stop)])
+    else:
+        spaced = (np.geomspace if spec.scale == "log" else np.linspace)(start, stop, num)
+        # 0.3 and not 0.30000000000000004: values can be looked up, and survive a longer axis.
+        inner = spaced[1:-1].tolist()
+        if spec.scale == "linear":
+            inner = [0.0 if abs(v) < 1e-14 * abs(stop - start) else v for v in inner]
+        values = np.array([start, *(float(f"{value:.12g}") for value in inner), stop][:num])
+    if spec.scale == "log" and values.min() <= 0:
+        raise BadValue(
+            "a log axis must stay above zero", "Raise its lowest value, or remove `scale`."
+        )
+    distinct, counts = np.unique(values, return_counts=True)
+    if counts.max() > 1:
+        raise BadValue(f"the value {distinct[counts.argmax()]:g} appears twice", "Give each once.")
+    return values

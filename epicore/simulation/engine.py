@@ -1,0 +1,86 @@
+"""What both engines share: a batch of paths that runs forward on its noise."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cache
+from importlib import import_module
+
+import numpy as np
+
+from epicore.arrays import Floats, Points, count_points
+from epicore.errors import EpicoreError
+from epicore.simulation.noise import Filler, Noise, Streams, numpy_filler
+from epicore.simulation.program import LANES, STEP_SIZE, Program
+
+log = logging.getLogger(__name__)
+
+
+class Batch(ABC):
+    """Some points by some blocks of paths. `rows` is [row, point, path] and starts at zero."""
+
+    name: str
+    steps_a_draw: int
+    rows: Floats
+
+    def __init__(
+        self, program: Program, points: Points, streams: Streams, blocks: Sequence[int]
+    ) -> None:
+        self.program = program
+        self.constants = program.constants_at(points)
+        self.step_sizes = np.ascontiguousarray(points[STEP_SIZE])
+        self.steps_done = 0
+        self._noise = Noise(streams, blocks, program.motions, self.filler)
+        self._drawn = np.empty((0, program.motions, LANES))
+        self.allocate(count_points(points), len(blocks) * LANES)
+
+    def row(self, name: str) -> Floats:
+        return self.rows[self.program.rows.index(name)]
+
+    def run_to(self, step: int) -> None:
+        while self.steps_done < step:
+            if not len(self._drawn):
+                self._drawn = self._noise.draw(self.steps_a_draw)
+            normals, self._drawn = np.split(self._drawn, [step - self.steps_done])
+            self.advance(normals)
+            self.steps_done += len(normals)
+
+    @staticmethod
+    def filler(generator: np.random.Generator) -> Filler:
+        return numpy_filler(generator)
+
+    @classmethod
+    def batches(cls, points: int, blocks: range, most_points: int) -> Iterator[tuple[slice, range]]:
+        """Cover points and blocks with batches of the shape that suits this engine."""
+        points_each, blocks_each = cls.best_shape(min(points, most_points))
+        for first_point in range(0, points, points_each):
+            for first_block in range(0, len(blocks), blocks_each):
+                chosen = slice(first_point, min(first_point + points_each, points))
+                yield chosen, blocks[first_block : first_block + blocks_each]
+
+    @staticmethod
+    @abstractmethod
+    def best_shape(points: int) -> tuple[int, int]:
+        """Points and blocks in a batch, given this many points that share their noise."""
+
+    @abstractmethod
+    def allocate(self, points: int, paths: int) -> None: ...
+
+    @abstractmethod
+    def advance(self, normals: Floats) -> None:
+        """Take one step for each entry of [step, motion, path]."""
+
+
+@cache
+def choose_engine(name: str) -> type[Batch]:
+    if name != "numpy":
+        try:
+            return import_module("epicore.simulation.numba_engine").NumbaBatch
+        except (ImportError, OSError) as error:
+            if name == "numba":
+                raise EpicoreError(
+                    f"The study asks for the numba engine, but numba cannot be loaded ({error}).\n"
+                    "    Install numba, or set simulation.engine to auto."
+                ) from None
+            log.warning("numba cannot be loaded (%s); using the slower numpy engine.", error)
+    return import_module("epicore.simulation.numpy_engine").NumpyBatch

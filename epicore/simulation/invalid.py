@@ -1,0 +1,89 @@
+"""Explaining an invalid path: where it went wrong, and a step that would work."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epicore.arrays import Points, select_points
+from epicore.errors import InvalidPathError
+from epicore.model.equations import group_by_powers, system_of
+from epicore.simulation.paths import (
+    FoundInvalid,
+    PathRun,
+    invalid_paths,
+    run_paths,
+    start_batch,
+)
+from epicore.simulation.program import LANES
+from epicore.simulation.splitting import splitting_serves
+from epicore.study.study import Study
+
+MOST_HALVINGS = 8
+TRIAL_POINTS = 8
+TRIAL_PATHS = 512
+
+
+def explain_invalid(
+    study: Study, run: PathRun, points: Points, found: FoundInvalid
+) -> InvalidPathError:
+    point = select_points(points, found.points[:1])
+    time, state, value = _first_failure(run, point, found)
+    problem = f"negative ({value:.3g})" if np.isfinite(value) else f"not finite ({value})"
+    lines = [
+        f"{study.source}: {state} became {problem} at t = {time:.6g} on path {found.path}, "
+        f"at {study.describe(point)}, with dt = {run.step_size:.6g}."
+    ]
+    spread = np.unique(np.linspace(0, len(found.points) - 1, TRIAL_POINTS).astype(int))
+    failing, corners = select_points(points, np.take(found.points, spread)), study.corner_points()
+    suspects = {name: np.concatenate([failing[name], corners[name]]) for name in corners}
+    if step := working_step(run, suspects):
+        lines.append(f"Set simulation.dt to {step:.10g}, which kept every trial path valid.")
+    else:
+        lines.append(
+            f"No step down to {run.step_size / 2**MOST_HALVINGS:.3g} helped, so the model itself "
+            f"may do this: check that noise in {state} and flows out of it vanish as it empties."
+        )
+    if run.simulation.scheme != "splitting" and splitting_serves(system_of(run.model)):
+        lines.append("Or set simulation.scheme to splitting, which stays positive at any step.")
+    lines.append("To leave such paths out and count them, set simulation.on_invalid to flag.")
+    return InvalidPathError("\n    ".join(lines))
+
+
+def working_step(run: PathRun, points: Points) -> float | None:
+    """The longest halving of the step at which trial paths stay valid, halved once more.
+
+    Invalid paths can be rare, and the margin covers the points and paths that were not tried.
+    """
+    passed = False
+    for halvings in range(1, MOST_HALVINGS + 2):
+        step = run.step_size / 2**halvings
+        simulation = run.simulation.model_copy(update={"dt": step, "on_invalid": "stop"})
+        trial = replace(run, simulation=simulation, halvings=0, sample_steps=())
+        try:
+            run_paths(trial, points, range(min(simulation.paths, TRIAL_PATHS)))
+        except FoundInvalid:
+            passed = False
+            continue
+        if passed:
+            return step
+        passed = True
+    return None
+
+
+def _first_failure(run: PathRun, point: Points, found: FoundInvalid) -> tuple[float, str, float]:
+    """Replay the path a step at a time from the last check that it passed."""
+    block, lane = divmod(found.path, LANES)
+    ((fixed, _),) = group_by_powers(run.model, point)
+    batch = start_batch(run, fixed, point, range(block, block + 1))
+    states = run.model.states
+    batch.run_to(found.valid_until)
+    while not invalid_paths(batch, len(states))[0, lane] and batch.steps_done < run.steps:
+        batch.run_to(batch.steps_done + 1)
+    values = {name: float(batch.row(name)[0, lane]) for name in states}
+    wrong = [
+        name
+        for name, value in values.items()
+        if not np.isfinite(value) or (value < 0 and name not in run.model.signed)
+    ]
+    state = (wrong or [min(values, key=values.__getitem__)])[0]
+    return batch.steps_done * run.step_size, state, values[state]

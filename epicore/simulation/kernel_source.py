@@ -1,0 +1,106 @@
+"""The source of a program's compiled loop. It holds numbers and made-up names, never a user's."""
+
+from epicore.simulation.program import LANES, Block, Operand, Operation, Program
+
+# A point's rows stay in the first-level cache for this many steps, and their noise in the second.
+STEPS_A_POINT = 64
+
+_FORMS = {
+    "add": "{} + {}",
+    "mul": "{} * {}",
+    "div": "{} / {}",
+    "neg": "-{}",
+    "pow": "{} ** {}",
+    "less": "1.0 if {} < {} else 0.0",
+    "less_equal": "1.0 if {} <= {} else 0.0",
+    "equal": "1.0 if {} == {} else 0.0",
+    "min": "{0} if {0} < {1} else {1}",
+    "where": "{1} if {0} != 0.0 else {2}",
+    "abs": "abs({})",
+    "exp": "vector_exp({})",
+    "floor": "np.floor({})",
+    **{
+        name: f"math.{name}({{}})"
+        for name in ("cos", "lgamma", "log", "sin", "sqrt", "tan", "tanh")
+    },
+}
+
+# Rows are reached by constant offsets into one array, so the compiler can see that they never
+# overlap and turns the loop over paths into vector instructions. Only `contract` of the
+# fast-math flags is on: it allows fused multiply-add, while the others would hide NaN.
+_TEMPLATE = """\
+import math
+from math import inf, nan
+
+import numba
+import numpy as np
+
+from epicore.simulation.vector_math import vector_exp
+
+SIGNATURE = "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8)"
+
+
+@numba.njit(SIGNATURE, cache=CACHE, nogil=True, error_model="numpy", fastmath={{"contract"}})
+def advance(rows, constants, step_sizes, normals, steps_done):
+    for first in range(0, len(normals), {steps_a_point}):
+        for point in range(len(rows)):
+            x = rows[point]
+{constants}
+            for step in range(first, min(first + {steps_a_point}, len(normals))):
+                z = normals[step]
+                time = (steps_done + step) * step_sizes[point]
+{step}
+                if (steps_done + step + 1) % {period} == 0:
+                    time = (steps_done + step + 1) * step_sizes[point]
+{upkeep}
+"""
+
+
+def kernel_source(program: Program) -> str:
+    constants = [f"constant{i} = constants[point, {i}]" for i in range(len(program.constants))]
+    return _TEMPLATE.format(
+        steps_a_point=STEPS_A_POINT,
+        period=program.period,
+        constants=_indent(constants, 3),
+        step=_indent(_loop(program.step, "step_"), 4),
+        upkeep=_indent(_loop(program.upkeep, "upkeep_"), 5),
+    )
+
+
+def _loop(block: Block, prefix: str) -> list[str]:
+    def name(operand: Operand) -> str:
+        if operand.kind == "number":
+            return f"({operand.value!r})"
+        if operand.kind == "time":
+            return "time"
+        return f"{'' if operand.kind == 'constant' else prefix}{operand.kind}{operand.value}"
+
+    def line(operation: Operation) -> str:
+        form = _FORMS[operation.function]
+        return f"{name(operation.result)} = {form.format(*map(name, operation.args))}"
+
+    read = [arg for op in block.operations for arg in op.args] + [
+        value for _, value in block.stores
+    ]
+    body = [
+        f"{name(operand)} = {'x' if operand.kind == 'row' else 'z'}[{operand.value * LANES} + path]"
+        for operand in dict.fromkeys(read)
+        if operand.kind in ("row", "noise")
+    ]
+    body += [line(op) for op in block.operations if op.result.kind == "local"]
+    for row, value in block.stores:
+        # Storing a choice that may be the old value compiles to a masked store, which on AMD
+        # processors costs more than the rest of the step. Adding zero hides the pattern.
+        may_keep = any(
+            op.result == value
+            and op.function in ("min", "where")
+            and Operand("row", row) in op.args
+            for op in block.operations
+        )
+        body.append(f"x[{row * LANES} + path] = {name(value)}{' + 0.0' if may_keep else ''}")
+    shared = [line(op) for op in block.operations if op.result.kind == "shared"]
+    return [*shared, f"for path in range({LANES}):", _indent(body or ["pass"], 1)]
+
+
+def _indent(lines: list[str], levels: int) -> str:
+    return "\n".join("    " * levels + line for text in lines for line in text.split("\n"))

@@ -1,0 +1,81 @@
+"""The compiled engine: one vector loop over a block of paths does a whole step."""
+
+import ctypes
+import logging
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from epicore.arrays import Floats
+from epicore.simulation.engine import Batch
+from epicore.simulation.kernel_cache import load_compiled
+from epicore.simulation.kernel_source import kernel_source
+from epicore.simulation.noise import Filler, FillerFactory, Streams, numpy_filler
+from epicore.simulation.program import LANES, Program
+
+log = logging.getLogger(__name__)
+
+POINTS_A_BATCH = 1024  # past this, sharing noise saves nothing and the rows outgrow the cache
+CACHE_LINE = 64
+
+
+class NumbaBatch(Batch):
+    name = "numba"
+    steps_a_draw = 256
+
+    @staticmethod
+    def best_shape(points: int) -> tuple[int, int]:
+        return min(points, POINTS_A_BATCH), 1
+
+    @staticmethod
+    def filler(generator: np.random.Generator) -> Filler:
+        return fastest_filler()(generator)
+
+    def allocate(self, points: int, paths: int) -> None:
+        self.kernel = compiled_kernel(self.program)
+        self.storage = _aligned_zeros(points * len(self.program.rows) * paths).reshape(points, -1)
+        self.rows = self.storage.reshape(points, -1, LANES).transpose(1, 0, 2)
+
+    def advance(self, normals: Floats) -> None:
+        by_step = normals.reshape(len(normals), self.program.motions * LANES)
+        self.kernel(self.storage, self.constants, self.step_sizes, by_step, self.steps_done)
+
+
+_kernels: dict[int, tuple[Program, Callable[..., None]]] = {}
+
+
+def compiled_kernel(program: Program) -> Callable[..., None]:
+    # By identity: hashing a program takes as long as a short batch.
+    if id(program) not in _kernels:
+        _kernels[id(program)] = program, load_compiled(kernel_source(program)).advance
+    return _kernels[id(program)][1]
+
+
+@cache
+def fastest_filler() -> FillerFactory:
+    """The fast loop leans on private details of two libraries, so it must first prove itself."""
+
+    def filler(generator: np.random.Generator) -> Filler:
+        words = (ctypes.c_uint64 * 4).from_address(generator.bit_generator.ctypes.state_address)
+        return partial(fill, generator, np.ctypeslib.as_array(words))
+
+    source = Path(__file__).with_name("fast_normals.py").read_text(encoding="utf-8")
+    try:
+        fill = load_compiled(source).fill
+        ours = np.empty(10_000)
+        filler(Streams(0).generator(0, 0))(ours)
+        if np.array_equal(ours, Streams(0).generator(0, 0).standard_normal(len(ours))):
+            return filler
+    except (ImportError, OSError) as error:
+        log.info("The fast sampler cannot be loaded: %s", error)
+    log.info("Drawing normals with numpy: the same numbers, more slowly.")
+    return numpy_filler
+
+
+def _aligned_zeros(size: int) -> Floats:
+    """A vector that straddles two cache lines costs two loads."""
+    padded = np.zeros(size + CACHE_LINE // 8)
+    start = -padded.ctypes.data % CACHE_LINE // 8
+    return padded[start : start + size]

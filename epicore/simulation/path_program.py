@@ -1,0 +1,44 @@
+"""The program that steps a model and keeps each path's statistics as it goes."""
+
+from functools import cache, reduce
+
+import sympy
+
+from epicore.model.equations import FixedPowers, T, system_of
+from epicore.model.model import Model
+from epicore.model.symbolic import Less, Where, least, symbol
+from epicore.simulation.assembler import DT, Assembler, flushed
+from epicore.simulation.program import Program
+from epicore.simulation.schemes import SCHEMES
+
+THRESHOLD = "#threshold"
+FADEOUT = "#fadeout"  # the first time below the threshold; infinite until then
+LOWEST = "#lowest"  # the least value of any state that must not be negative
+FLUSH_PERIOD = 64
+
+
+def sum_row(state: str) -> str:
+    return f"#sum {state}"
+
+
+@cache
+def path_program(model: Model, scheme: str, fixed: FixedPowers) -> Program:
+    system = system_of(model, fixed)
+    sums = {state: symbol(sum_row(state.name)) for state in system.states}
+    fadeout, lowest = symbol(FADEOUT), symbol(LOWEST)
+    assembler = Assembler([*system.states, *sums.values(), fadeout, lowest], len(system.noise))
+
+    after = {x: assembler.let(new) for x, new in SCHEMES[scheme].step(system, assembler).items()}
+    infected = sympy.Add(*(after[symbol(name)] for name in model.infected))
+    below_now = Where(Less(infected, symbol(THRESHOLD)), T + DT, sympy.oo)
+    positive = [new for state, new in after.items() if state not in system.signed]
+    updates = {
+        **after,
+        **{total: total + after[state] for state, total in sums.items()},
+        fadeout: least(assembler.let(below_now), fadeout),
+        # NaN and infinity need no watching: a state that becomes one never recovers.
+        lowest: reduce(lambda a, b: assembler.let(least(a, b)), [lowest, *positive]),
+    }
+    step = assembler.block(updates)
+    upkeep = assembler.block({state: flushed(state) for state in system.states})
+    return assembler.program(step, upkeep, FLUSH_PERIOD)

@@ -1,0 +1,145 @@
+"""Strang splitting: half a step of drift, the noise solved exactly, half a step of drift.
+
+The drift is written X' = P - d X with P, d >= 0. With P and d frozen its solution after a time h
+is X e^-z + h P (1 - e^-z)/z, z = d h. Putting 1 + z p(z), p = 1 + z/2 + z²/6, for e^z gives
+
+    (X + h P p)/(1 + z p),
+
+which is positive at any step and keeps every equilibrium. Freezing P and d at the midpoint,
+found by the same formula, makes it second order.
+"""
+
+import sympy
+
+from epicore.errors import BadValue
+from epicore.model.equations import Column, System, T
+from epicore.model.symbolic import Expr, Less, Where, greatest
+from epicore.simulation.assembler import DT, Assembler
+
+_OTHER_SCHEME = "Use `scheme: milstein`, which serves any model."
+
+
+def splitting_step(system: System, assembler: Assembler) -> dict[Expr, Expr]:
+    gains, losses = _gains_and_losses(system)
+
+    def relax(start: dict[Expr, Expr], frozen_at: dict[Expr, Expr], h: Expr) -> dict[Expr, Expr]:
+        after = {}
+        for state in system.states:
+            z = assembler.let(h * losses[state].xreplace(frozen_at))
+            p = assembler.let(1 + z / 2 + z**2 / 6)
+            gain = gains[state].xreplace(frozen_at)
+            after[state] = assembler.let((start[state] + h * p * gain) / (1 + z * p))
+        return after
+
+    def half_step(start: dict[Expr, Expr], time: Expr) -> dict[Expr, Expr]:
+        midpoint = relax(start, {**start, T: time}, DT / 4)
+        return relax(start, {**midpoint, T: time + DT / 4}, DT / 2)
+
+    before = half_step({state: state for state in system.states}, T)
+    shaken = {}
+    for state in system.states:
+        proportional, intensities = _intensities(system, state)
+        sigmas = [sigma.xreplace({T: T + DT / 2}) for sigma in intensities]
+        kick = sympy.sqrt(DT) * sum(s * z for s, z in zip(sigmas, assembler.normals, strict=True))
+        if proportional:
+            exponent = assembler.let(kick - DT / 2 * sum(sigma**2 for sigma in sigmas))
+            shaken[state] = assembler.let(before[state] * sympy.exp(exponent))
+        else:
+            shaken[state] = assembler.let(before[state] + kick)
+    return half_step(shaken, T + DT / 2)
+
+
+def check_splitting(system: System) -> None:
+    """Raise `BadValue` unless the scheme can serve the system."""
+    _gains_and_losses(system)
+    for state in system.states:
+        _intensities(system, state)
+
+
+def splitting_serves(system: System) -> bool:
+    try:
+        check_splitting(system)
+    except BadValue:
+        return False
+    return True
+
+
+def _intensities(system: System, state: Expr) -> tuple[bool, list[Expr]]:
+    """Whether the state's noise is proportional (else additive), and each motion's intensity."""
+    proportional = state not in system.signed
+
+    def intensity(column: Column) -> Expr:
+        coefficient = column.get(state, sympy.S.Zero)
+        return _per_head(coefficient, state) if proportional else coefficient
+
+    intensities = [intensity(column) for column in system.noise]
+    if any(sigma.has(*system.states) for sigma in intensities):
+        raise BadValue(
+            f"splitting needs noise of the form sigma*{state} in {state}, with a sigma that "
+            "depends on no compartment or process",
+            _OTHER_SCHEME,
+        )
+    return proportional, intensities
+
+
+def _gains_and_losses(system: System) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+    """P and d for each state. A flow that can reverse counts as a gain or a loss by its sign."""
+    gains = dict.fromkeys(system.states, sympy.S.Zero)
+    losses = dict(gains)
+    for source, target, rate in system.transfers:
+        for state, inflow in ((source, -rate), (target, rate)):
+            if state is None:
+                continue
+            per_head = _per_head(inflow, state)
+            if not _vanishes_with(inflow, state, system):
+                if state == source:
+                    raise BadValue(
+                        f"splitting keeps {state} positive only if each flow out of it stops as "
+                        f"it empties, and {rate} does not",
+                        _OTHER_SCHEME,
+                    )
+                gains[state] += inflow
+            elif state == source and (state in system.signed or _never_negative(rate, system)):
+                losses[state] -= per_head
+            elif _never_negative(inflow, system):
+                gains[state] += inflow
+            else:
+                gains[state] += state * greatest(per_head, 0)
+                losses[state] += greatest(-per_head, 0)
+    return gains, losses
+
+
+def _per_head(rate: Expr, state: Expr) -> Expr:
+    """rate/state, cancelled term by term so that it has a value when the state is empty."""
+    if isinstance(rate, Where):
+        return Where(rate.args[0], *(_per_head(branch, state) for branch in rate.args[1:]))
+    if rate.is_Add:
+        return sympy.Add(*(_per_head(term, state) for term in rate.args))
+    if rate.is_Mul and state not in rate.args:
+        for factor in rate.args:
+            if factor.xreplace({state: sympy.S.Zero}) == 0:
+                return rate / factor * _per_head(factor, state)
+    return sympy.powsimp(rate / state, combine="exp")
+
+
+def _positive_symbols(expr: Expr, system: System) -> dict[Expr, Expr]:
+    return {s: sympy.Dummy(positive=True) for s in expr.free_symbols - system.signed}
+
+
+def _vanishes_with(rate: Expr, state: Expr, system: System) -> bool:
+    at_zero = rate.xreplace({**_positive_symbols(rate, system), state: sympy.S.Zero})
+    at_zero = at_zero.replace(lambda e: e.is_Pow and e.base == 0, lambda _: sympy.S.Zero)
+    return bool(at_zero.replace(Where, _decided_branch) == 0)
+
+
+def _decided_branch(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
+    """Settles min(0, positive), as in a flow with a capacity."""
+    if isinstance(condition, Less):
+        gap = condition.args[1] - condition.args[0]
+        if gap.is_positive is not None:
+            return if_true if gap.is_positive else if_false
+    return Where(condition, if_true, if_false)
+
+
+def _never_negative(rate: Expr, system: System) -> bool:
+    return bool(rate.xreplace(_positive_symbols(rate, system)).is_nonnegative)

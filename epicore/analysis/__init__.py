@@ -1,0 +1,1 @@
+"""From equations and ensembles to answers: R0, growth rates, summaries and boundaries."""

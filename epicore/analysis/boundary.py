@@ -1,0 +1,102 @@
+"""The table of crossings by every method."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from epicore.analysis.criteria import evaluate_criterion
+from epicore.analysis.crossings import Brackets, ascending_lines, bisect, find_brackets
+from epicore.analysis.reproduction import reproduction_number
+from epicore.arrays import Floats, Indices, Mask
+from epicore.study.study import Study
+
+COLUMNS = ["method", "critical", "low", "high", "extinct_side"]
+
+
+def boundary_table(
+    study: Study, summary: xr.Dataset, thresholds: Iterable[xr.Dataset]
+) -> pd.DataFrame:
+    """A row for each line, method and crossing; one with no numbers where there is no crossing."""
+    if study.along is None:
+        return pd.DataFrame(columns=COLUMNS)
+    count = study.design.size // study.line_length
+    lines = ascending_lines(study, range(count))
+
+    def on_lines(name: str) -> Floats:
+        return summary[name].transpose(*study.design.dims).to_numpy().ravel()[lines].astype(float)
+
+    columns = ("line", "critical", "low", "high", "rising")
+    parts = [[part[name].to_numpy() for name in columns] for part in thresholds]
+    line, critical, low, high, rising = map(np.concatenate, zip(*parts, strict=True))
+    found = {"growth_rate": _rows(line, critical, low, high, extinct_above=~rising)}
+
+    brackets = find_brackets(study, lines, on_lines("R0") - 1)
+    exact = bisect(brackets, lambda points: reproduction_number(study.model, points) > 1)
+    found["R0"] = _rows(brackets.line, exact, exact, exact, extinct_above=~brackets.rising)
+    found["p_extinct"] = _half_extinct(
+        study, lines, *(on_lines(f"p_extinct{end}") - 0.5 for end in ("", "_low", "_high"))
+    )
+    for name in study.model.criteria:
+        found[name] = _criterion(
+            study, name, find_brackets(study, lines, on_lines(f"{name}_holds"))
+        )
+
+    every = pd.DataFrame({"line": np.arange(count)})
+    tables = [every.merge(rows, how="left").assign(method=method) for method, rows in found.items()]
+    table = pd.concat(tables).sort_values("line", kind="stable")
+    others = study.design.coordinates(lines[table["line"], 0])
+    del others[study.along]
+    return table.assign(**others)[[*others, *COLUMNS]].reset_index(drop=True)
+
+
+def _rows(
+    line: Indices, critical: Floats, low: Floats, high: Floats, extinct_above: Mask
+) -> pd.DataFrame:
+    side = np.where(extinct_above, "above", "below")
+    return pd.DataFrame(
+        {"line": line, "critical": critical, "low": low, "high": high, "extinct_side": side}
+    )
+
+
+def _criterion(study: Study, name: str, brackets: Brackets) -> pd.DataFrame:
+    exact = bisect(brackets, lambda points: evaluate_criterion(study.model, name, points)[1])
+    claims_extinction = study.model.criteria[name].claim == "extinction"
+    return _rows(brackets.line, exact, exact, exact, brackets.rising == claims_extinction)
+
+
+def _half_extinct(
+    study: Study, lines: Indices, share: Floats, lower: Floats, upper: Floats
+) -> pd.DataFrame:
+    """The arguments are less one half. The band is the stretch around a crossing in which the
+    Wilson interval holds one half; an end that runs off the axis is left empty."""
+    brackets = find_brackets(study, lines, share)
+    grid = np.sort(study.design.axis(str(study.along)).values)
+    log = study.design.axis(str(study.along)).log
+    scaled = np.log(grid) if log else grid
+
+    def leaves(values: Floats, start: int, direction: int) -> float:
+        """Where `values`, walking away from the crossing, first turns positive."""
+        place = start
+        while 0 <= place < len(values) and not values[place] > 0:
+            place += direction
+        if not 0 <= place < len(values):
+            return np.nan
+        back = place - direction
+        weight = values[place] / (values[place] - values[back])
+        return scaled[place] + weight * (scaled[back] - scaled[place])
+
+    ends = np.empty((len(brackets.line), 3))
+    for row, (line, place, rising) in enumerate(
+        zip(brackets.line, brackets.place, brackets.rising, strict=True)
+    ):
+        before, after = share[line, place], share[line, place + 1]
+        surely_below, surely_above = -upper[line], lower[line]
+        ends[row] = (
+            scaled[place] + before / (before - after) * (scaled[place + 1] - scaled[place]),
+            leaves(surely_below if rising else surely_above, place, -1),
+            leaves(surely_above if rising else surely_below, place + 1, 1),
+        )
+    critical, low, high = (np.exp(ends) if log else ends).T
+    return _rows(brackets.line, critical, low, high, brackets.rising)

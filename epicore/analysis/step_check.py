@@ -1,0 +1,83 @@
+"""Step bias, from a few points rerun at half the step on the same Brownian paths."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from epicore.analysis.statistics import Z_95, wilson_interval
+from epicore.arrays import Floats, Indices
+from epicore.simulation.ensemble import path_run
+from epicore.simulation.paths import Paths, run_paths
+from epicore.simulation.schemes import SCHEMES
+from epicore.study.cost import STEP_CHECK_PATHS
+from epicore.study.study import Study
+
+BOUNDARY_POINTS = 3
+NEGLIGIBLE = 1e-3  # of a quantity's scale; without this floor any bias dominates at zero noise
+
+
+def check_step(study: Study, summary: xr.Dataset) -> pd.DataFrame:
+    """A row for each checked point and quantity."""
+    indices = _checked_points(study, summary)
+    run, points = path_run(study).flagging(), study.points(indices)
+    paths = range(min(run.simulation.paths, STEP_CHECK_PATHS))
+    coarse, fine = (run_paths(replace(run, halvings=level), points, paths) for level in (0, 1))
+    valid = ~(coarse.invalid | fine.invalid)
+    order = SCHEMES[run.simulation.scheme].weak_order
+    # With a bias of C h^p, halving the step removes the share 1 - 2^-p of it.
+    removed = 1 - 2.0**-order
+    coordinates = {"point": indices, **study.design.coordinates(indices)}
+    study_paths = summary["n_paths"].to_numpy().ravel()[indices]
+
+    tables = []
+    for (name, at_step), (_, at_half) in zip(
+        _quantities(study, coarse), _quantities(study, fine), strict=True
+    ):
+        value, spread = _mean_and_spread(at_step, valid)
+        change, change_spread = _mean_and_spread(at_step - at_half, valid)
+        with np.errstate(all="ignore"):
+            bias, bias_se = change / removed, change_spread / np.sqrt(valid.sum(axis=1)) / removed
+            error, scale = spread / np.sqrt(study_paths), np.fmax.reduce(np.abs(value))
+            if name == "p_extinct":
+                _, low, high = wilson_interval(value * study_paths, study_paths)
+                error, scale = (high - low) / 2 / Z_95, 1.0
+            tolerated = np.fmax(error, max(NEGLIGIBLE * scale, run.threshold))
+            dominates = np.abs(bias) - Z_95 * bias_se > tolerated
+            halvings = np.ceil(np.log2(np.abs(bias) / tolerated) / order)
+            suggested = np.where(dominates, run.step_size / 2**halvings, np.nan)
+        columns = {
+            "quantity": name,
+            "value": value,
+            "step_bias": bias,
+            "step_bias_se": bias_se,
+            "monte_carlo_se": error,
+            "bias_dominates": dominates,
+            "suggested_dt": suggested,
+        }
+        tables.append(pd.DataFrame(coordinates | columns))
+    return pd.concat(tables).sort_values("point", kind="stable").reset_index(drop=True)
+
+
+def _checked_points(study: Study, summary: xr.Dataset) -> Indices:
+    """The corners, and points spread along the stretch where extinction is most in doubt."""
+    doubt = np.nan_to_num(np.abs(summary["p_extinct"].to_numpy().ravel() - 0.5), nan=1)
+    nearest = np.argsort(doubt, kind="stable")[: max(BOUNDARY_POINTS, int(len(doubt) ** 0.5) // 2)]
+    near = np.sort(nearest[doubt[nearest] < 0.5])
+    spread = np.linspace(0, len(near) - 1, min(len(near), BOUNDARY_POINTS)).astype(int)
+    return np.union1d(study.design.corners(), near[spread])
+
+
+def _quantities(study: Study, paths: Paths) -> Iterator[tuple[str, Floats]]:
+    model = study.model
+    infected = paths.final[..., np.isin(model.states, model.infected)].sum(axis=-1)
+    yield "p_extinct", (infected < study.spec.extinction.threshold).astype(float)
+    for index, name in enumerate(model.compartments):
+        yield f"time_average.{name}", paths.time_average[..., index]
+
+
+def _mean_and_spread(values: Floats, valid: np.ndarray) -> tuple[Floats, Floats]:
+    usable = np.ma.masked_array(values, ~valid)
+    return usable.mean(axis=1).filled(np.nan), usable.std(axis=1, ddof=1).filled(0)

@@ -1,0 +1,103 @@
+"""`epicore check`: what a study says, and what running it would take."""
+
+import textwrap
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epicore.analysis.criteria import evaluate_criterion
+from epicore.analysis.reproduction import reproduction_number, why_no_reproduction_number
+from epicore.model.display import equation_lines
+from epicore.model.equations import system_of
+from epicore.pipeline.plan import Plan
+from epicore.pipeline.settings import Invocation, read_settings
+from epicore.report.wording import count, duration, number, size
+from epicore.simulation.schemes import SCHEMES
+from epicore.study import cost
+from epicore.study.load import load_study_or_model
+from epicore.study.notes import numerical_notes
+from epicore.study.study import Study
+
+FIGURE_BYTES = 400_000  # as PNG, as PDF and in the report
+SUMMARY_BYTES_A_POINT = 700
+
+
+def main(arguments: Namespace) -> int:
+    chosen: dict[str, Any] = {"job_seconds": arguments.job_seconds} if arguments.job_seconds else {}
+    settings = read_settings(Invocation(chosen, chosen))
+    study = load_study_or_model(arguments.file, arguments.overrides)
+    plan = Plan(study, Path(settings.results, study.name), settings.job_seconds)
+    order = SCHEMES[study.spec.simulation.scheme].strong_order_on(system_of(study.model))
+    sections = {
+        f"Model {study.model.name}": equation_lines(study.model),
+        "Base point": list(_base_point(study)),
+        "Points": list(_points(study)),
+        "Work": list(_work(plan, order)),
+        "Notes": list(numerical_notes(study, order)),
+    }
+    for title, lines in sections.items():
+        if lines:
+            print(
+                title,
+                *(
+                    textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="      ")
+                    for line in lines
+                ),
+                sep="\n",
+                end="\n\n",
+            )
+    print("No faults found.")
+    return 0
+
+
+def _base_point(study: Study) -> Iterator[str]:
+    model, base = study.model, study.points_at({})
+    yield (
+        ", ".join(f"{name}={base[name][0]:.10g}" for name in model.spec.parameters)
+        or "no parameters"
+    )
+    yield ", ".join(f"{name}(0)={base[name][0]:.10g}" for name in model.states)
+    r0 = float(reproduction_number(model, base)[0])
+    yield (
+        f"R0 is left out: {why_no_reproduction_number(model)}" if np.isnan(r0) else f"R0 = {r0:.5g}"
+    )
+    for name, criterion in model.criteria.items():
+        value, holds = evaluate_criterion(model, name, base)
+        verdict = f"holds, and claims {criterion.claim}" if holds[0] else "does not hold"
+        yield f"{name} = {number(float(value[0]), 5)}: {verdict}"
+
+
+def _points(study: Study) -> Iterator[str]:
+    yield count(study.design.size, "point")
+    for axis in study.design.axes:
+        sets = "" if axis.sets == (axis.name,) else f" (sets {', '.join(axis.sets)})"
+        span = f"{axis.values.min():.10g} to {axis.values.max():.10g}"
+        span += " on a log scale" if axis.log else ""
+        role = "; the boundary is found along it" if axis.name == study.along else ""
+        yield f"{axis.name}{sets}: {count(len(axis.values), 'value')} from {span}{role}"
+
+
+def _work(plan: Plan, strong_order: float) -> Iterator[str]:
+    study, simulation = plan.study, plan.study.spec.simulation
+    disk = study.design.size * SUMMARY_BYTES_A_POINT + len(plan.captions) * FIGURE_BYTES
+    if study.needs_ensembles:
+        disk += study.design.size * cost.bytes_a_point(study, simulation.paths)
+        total = study.design.size * simulation.paths * simulation.steps
+        yield (
+            f"{count(simulation.paths, 'path')} a point, {count(simulation.steps, 'step')} of "
+            f"{simulation.step_size:.6g} to t = {simulation.t_end:g}: {total:.2g} path-steps"
+        )
+        yield (
+            f"scheme {simulation.scheme} (strong order {strong_order:g}), seed {simulation.seed}, "
+            f"extinct below {study.spec.extinction.threshold:g}"
+        )
+    jobs = plan.jobs
+    yield (
+        f"{count(len(jobs), 'job')}, of which {len(plan.tiles):,} simulate ensembles and "
+        f"{len(plan.line_tiles):,} find growth rates"
+    )
+    seconds = sum(plan.seconds(*job) + cost.JOB_START_SECONDS for job in jobs)
+    yield f"estimated time: {duration(seconds)} on one core; estimated disk: {size(disk)}"

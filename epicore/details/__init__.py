@@ -1,0 +1,1 @@
+"""A closer look at chosen points: paths, densities and long-run diagnostics."""

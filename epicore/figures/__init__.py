@@ -1,0 +1,1 @@
+"""Figures fit for a paper. `catalog` lists them without importing matplotlib."""

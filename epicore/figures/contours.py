@@ -1,0 +1,63 @@
+"""Boundaries as lines and regions, traced on the grid and then moved to their true places."""
+
+from collections.abc import Callable
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib.path import Path
+
+from epicore.arrays import Floats, Mask
+from epicore.figures.plane import Panel, Plane, at_index
+
+Condition = Callable[[dict[str, Floats]], Mask]
+BISECTIONS = 10  # a thousandth of a cell
+
+
+def level_lines(plane: Plane, panel: Panel, name: str, level: float) -> list[Floats]:
+    """Where a variable passes a level. On each grid line the crossing is the table's."""
+    crossings, lines = panel.crossings_of(name), []
+    for places in contour_generator(z=panel.values(name), line_type="Separate").lines(level):
+        line = _positions(plane, np.asarray(places))
+        for vertex, column in zip(line, np.asarray(places)[:, 0], strict=True):
+            if len(crossings) and abs(column - round(column)) < 1e-9:
+                here = crossings[plane.x.name] == np.sort(plane.x.values)[round(column)]
+                if len(refined := crossings["critical"][here].to_numpy()):
+                    vertex[1] = refined[np.abs(refined - vertex[1]).argmin()]
+        lines.append(line)
+    return lines
+
+
+def condition_lines(plane: Plane, panel: Panel, on_grid: Floats, holds: Condition) -> list[Floats]:
+    """The edge of where a condition holds. `on_grid` is 1, 0 or NaN at the panel's points."""
+    traced = contour_generator(z=on_grid, line_type="Separate").lines(0.5)
+    return [_sharpened(plane, panel, on_grid, holds, np.asarray(line)) for line in traced]
+
+
+def condition_region(plane: Plane, panel: Panel, on_grid: Floats, holds: Condition) -> list[Path]:
+    outlines, codes, *_ = contour_generator(z=on_grid, fill_type="OuterCode").filled(0.5, 2)
+    return [
+        Path(_sharpened(plane, panel, on_grid, holds, np.asarray(outline)), code)
+        for outline, code in zip(outlines, codes, strict=True)
+    ]
+
+
+def _sharpened(
+    plane: Plane, panel: Panel, on_grid: Floats, holds: Condition, places: Floats
+) -> Floats:
+    """Each vertex lies midway between two grid points that disagree; bisect between them."""
+    assert plane.y is not None
+    doubled = np.rint(2 * places)
+    low, high = np.floor(doubled / 2), np.ceil(doubled / 2)
+    at_low = on_grid[low[:, 1].astype(int), low[:, 0].astype(int)] > 0
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        x, y = _positions(plane, middle).T
+        changes = {**panel.fixed, plane.x.name: x, plane.y.name: y}
+        like_low = (holds(plane.study.points_at(changes, len(x))) == at_low)[:, None]
+        low, high = np.where(like_low, middle, low), np.where(like_low, high, middle)
+    return _positions(plane, (low + high) / 2)
+
+
+def _positions(plane: Plane, places: Floats) -> Floats:
+    assert plane.y is not None
+    return np.column_stack([at_index(plane.x, places[:, 0]), at_index(plane.y, places[:, 1])])

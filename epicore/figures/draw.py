@@ -1,0 +1,58 @@
+"""Drawing a figure by name, and saving it."""
+
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+import matplotlib
+import xarray as xr
+from matplotlib.figure import Figure
+
+from epicore.figures.style import RC, plain
+from epicore.storage.files import writing
+from epicore.storage.results import Results
+from epicore.study.schema import FiguresSpec
+from epicore.study.study import Study
+
+# Module and function; a job imports only the one it draws.
+_FIGURES = {
+    "threshold_boundary": ("boundary", "threshold_boundary"),
+    "extinction_map": ("maps", "extinction_map"),
+    "growth_rate_map": ("maps", "growth_rate_map"),
+    "fadeout_time_map": ("maps", "fadeout_time_map"),
+    "sensitivity": ("sensitivity", "sensitivity"),
+    "elasticities": ("sensitivity", "elasticities"),
+}
+_FOR_POINTS = {
+    "extinction_map": ("scatter", "extinction_scatter"),
+    "growth_rate_map": ("scatter", "growth_rate_scatter"),
+}
+
+
+def draw_study_figure(results: Results, name: str) -> Figure:
+    figures = _FIGURES | (_FOR_POINTS if results.study.design.kind == "points" else {})
+    with matplotlib.rc_context(RC):
+        return _function(*figures[name])(results)
+
+
+def draw_detail_figure(study: Study, detail: xr.Dataset, kind: str) -> Figure:
+    with matplotlib.rc_context(RC):
+        return _function("details", kind)(study, detail)
+
+
+def _function(module: str, name: str) -> Callable[..., Figure]:
+    return getattr(import_module(f"epicore.figures.{module}"), name)
+
+
+def save_figure(figure: Figure, stem: Path, options: FiguresSpec) -> None:
+    with matplotlib.rc_context(RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the box drawn for it says as much
+        if options.title:
+            figure.suptitle(f"{plain(options.title)}\n{figure.get_suptitle()}".strip())
+        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            with writing(stem.with_name(f"{stem.name}.{kind}")) as draft:
+                figure.savefig(
+                    draft, format=kind, dpi=options.dpi, metadata=metadata, bbox_inches="tight"
+                )
+            figure.set_layout_engine("none")  # the PDF keeps the PNG's layout, and saves finding it

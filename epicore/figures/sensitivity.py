@@ -1,0 +1,85 @@
+"""What the outputs depend on: Sobol indices, rank correlations and R0's elasticities."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from epicore.analysis.reproduction import why_no_reproduction_number
+from epicore.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SKY,
+    VERMILION,
+    legend_below,
+    panel_grid,
+    plain,
+    say,
+    symbol,
+)
+from epicore.storage.results import Results
+
+
+def sensitivity(results: Results) -> Figure:
+    outputs = list(results.table("sensitivity").groupby("output", sort=False))
+    height = 0.75 + 0.32 * len(results.study.design.axes)
+    figure = Figure(figsize=(6.8, height * len(outputs) + 0.5), layout="constrained")
+    grid = figure.subplots(len(outputs), 2, squeeze=False, sharex="col", sharey="row")
+    for (output, rows), (sobol, ranks) in zip(outputs, grid, strict=True):
+        warning = rows["warning"].fillna("").iloc[0]
+        _name_rows(sobol, rows["parameter"])
+        unconverged = warning and rows["S1"].notna().any()
+        sobol.set_title(plain(f"{output}{' (not converged)' if unconverged else ''}"), loc="left")
+        if rows["S1"].isna().all():
+            say(sobol, f"{output} {warning}", width=40)
+            continue
+        _bars(sobol, rows, "S1", -0.19, 0.36, BLUE)
+        _bars(sobol, rows, "ST", 0.19, 0.36, ORANGE)
+        _bars(ranks, rows, "prcc", 0, 0.5, SKY)
+    left, right = grid[-1, 0].get_xlim()
+    grid[-1, 0].set(xlabel="Sobol index", xlim=(min(left, 0), max(right, 1)))
+    grid[-1, 1].set(xlabel="partial rank correlation", xlim=(-1.05, 1.05))
+    legend_below(
+        figure, [Patch(color=BLUE, label="first order"), Patch(color=ORANGE, label="total")]
+    )
+    return figure
+
+
+def _bars(
+    axes: Axes, rows: pd.DataFrame, name: str, offset: float, height: float, colour: str
+) -> None:
+    places = np.arange(len(rows)) + offset
+    axes.barh(places, rows[name], height, color=colour)
+    axes.hlines(places, rows[f"{name}_low"], rows[f"{name}_high"], color=INK, linewidth=0.8)
+    axes.axvline(0, color=GREY, linewidth=0.6)
+
+
+def _name_rows(axes: Axes, names: pd.Series) -> None:
+    axes.set_yticks(range(len(names)), [symbol(str(name)) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+
+
+def elasticities(results: Results) -> Figure:
+    table = results.table("elasticities").astype({"elasticity": float})
+    rows = table[table["elasticity"].abs() > 0].sort_values("elasticity", ascending=False)
+    figure, (axes,) = panel_grid(1, (4.2, 0.5 + 0.24 * max(len(rows), 4)))
+    axes.set_xlabel("elasticity of $R_0$ at the base point")
+    if rows.empty:
+        undefined = table["elasticity"].isna().all()
+        reason = f"R0 is zero or undefined here: {why_no_reproduction_number(results.study.model)}."
+        say(axes, reason if undefined else "R0 depends on no parameter.")
+        axes.set(xticks=[], yticks=[])
+        return figure
+    colours = np.where(rows["elasticity"] > 0, VERMILION, BLUE)
+    bars = axes.barh(range(len(rows)), rows["elasticity"], 0.65, color=colours)
+    axes.bar_label(
+        bars, [f"{v:+.3g}".replace("-", "−") for v in rows["elasticity"]], padding=3, fontsize=8
+    )
+    axes.axvline(0, color=GREY, linewidth=0.6)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.18)
+    _name_rows(axes, rows["parameter"])
+    return figure

@@ -1,0 +1,86 @@
+"""The look that all figures share."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epicore.study.design import Axis
+from epicore.study.labels import axis_label
+from epicore.study.study import Study
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = (
+    "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7",
+)  # fmt: skip
+INK, GREY, PALE = "#111111", "#666666", "#E4E4E4"
+
+RC: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 9.5,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "axes.linewidth": 0.7,
+    "axes.formatter.use_mathtext": True,
+    "hatch.linewidth": 0.5,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau phi "
+    "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+).replace(" ", "|")
+_SYMBOL = re.compile(rf"({_GREEK}|[A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]+))?")
+
+
+def plain(text: str) -> str:
+    """A user's text, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    """`sigma_E` as a sigma with a subscript. A name of another form stays as it is."""
+    if not (match := _SYMBOL.fullmatch(name)):
+        return plain(name)
+    letter, subscript = match[1], match[2] or match[3]
+    command = letter if len(letter) == 1 else f"\\{letter}"
+    return f"${command}_\\mathrm{{{subscript}}}$" if subscript else f"${command}$"
+
+
+def label(study: Study, axis: Axis) -> str:
+    if axis.name in study.spec.figures.labels:
+        return plain(study.spec.figures.labels[axis.name])
+    return axis_label(study, axis, words=plain, name=symbol)
+
+
+def panel_grid(
+    count: int, size: tuple[float, float], columns: int = 3, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, each of about `size` inches."""
+    columns = 2 if count == 4 else min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(size[0] * columns + 1, size[1] * rows + 0.5), layout="constrained")
+    axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)))
+    for index in range(count, len(axes)):
+        axes[index].remove()
+        axes[index - columns].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist], columns: int = 2) -> None:
+    """Outside the axes, so that it hides no data. The figure grows to make room."""
+    distinct = list({handle.get_label(): handle for handle in handles}.values())
+    if distinct:
+        figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(distinct) // columns))
+        figure.legend(handles=distinct, loc="outside lower center", ncols=columns, handlelength=2.6)
+
+
+def say(axes: Axes, message: str, width: int = 48) -> None:
+    """In place of data that does not exist."""
+    text = plain(textwrap.fill(message, width))
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)

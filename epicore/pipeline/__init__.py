@@ -1,0 +1,1 @@
+"""What the Snakemake rules call: planning a run, and the jobs themselves."""

@@ -1,0 +1,83 @@
+"""Digests of just what decides each result, so that an edit redoes only what depends on it."""
+
+from epicore.reading.tree import TIME, names_in
+from epicore.storage.digest import code_digest, digest
+from epicore.storage.tiles import Lines, Tile
+from epicore.study.study import Study
+
+_STEPPING = ("reading/tree.py", "model/equations.py", "model/symbolic.py", "simulation/*.py")
+_GROWTH = (
+    *_STEPPING,
+    *(
+        f"analysis/{name}.py"
+        for name in ("growth*", "linearisation", "disease_free", "threshold", "crossings")
+    ),
+)
+_DETAILS = (*_GROWTH, "details/*.py", "analysis/criteria.py", "analysis/reproduction.py")
+_ANALYSIS = (*_DETAILS, "analysis/*.py", "storage/*.py", "pipeline/aggregate.py")
+_PRESENTATION = ("figures/*.py", "report/*", "study/labels.py")
+
+
+class Content:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        model, spec, axes = study.model, study.spec, study.design.axes
+        swept = {name for axis in axes for name in axis.sets}
+        starts = {name: tree for name, tree in model.starts.items() if name not in swept}
+        used = names_in(*model.equations, *model.outputs.values(), *starts.values())
+        fixed = {
+            n: p.value for n, p in model.spec.parameters.items() if n in used and n not in swept
+        }
+        system = (model.dynamics, sorted(fixed.items()), starts, [(a.name, a.sets) for a in axes])
+
+        simulation = spec.simulation.model_dump(exclude={"paths", "step_check"})
+        self._paths = digest(
+            code_digest(*_STEPPING), system, model.outputs, simulation, spec.extinction, spec.record
+        )
+        forced = TIME in names_in(*model.equations)
+        growth_settings = ("seed", "engine", *(("t_end", "dt") if forced else ()))
+        self._growth = digest(
+            code_digest(*_GROWTH),
+            system,
+            spec.growth,
+            [simulation[key] for key in growth_settings],
+            study.along and (study.along, study.design.axis(study.along).log),
+        )
+
+    def tile(self, points: range, paths: range) -> Tile:
+        coordinates = self.study.design.coordinates(points).values()
+        return Tile(points, paths, digest(self._paths, points, paths, *coordinates))
+
+    def lines(self, lines: range) -> Lines:
+        design = self.study.design
+        numbers = design.lines(self.study.along, lines).ravel()
+        return Lines(
+            lines, digest(self._growth, lines, numbers, *design.coordinates(numbers).values())
+        )
+
+    def detail(self, name: str) -> str:
+        """The stem of a detail's file."""
+        study, detail = self.study, self.study.spec.details[name]
+        points = [study.points_at({**detail.at, **start}) for start in ({}, *detail.other_starts)]
+        content = digest(
+            code_digest(*_DETAILS),
+            study.model.dynamics,
+            study.model.outputs,
+            study.model.criteria,
+            study.model.bounds,
+            [{key: float(value[0]) for key, value in point.items()} for point in points],
+            study.spec.simulation.model_dump(exclude={"step_check"}),
+            study.spec.extinction,
+            study.spec.growth,
+        )
+        return f"{name}_{content}"
+
+    def analysis(self) -> str:
+        """Of everything but how the results are shown."""
+        study = self.study
+        shown = ("figures", "description", "details")
+        settings = {key: value for key, value in study.resolved.items() if key not in shown}
+        return digest(code_digest(*_ANALYSIS), settings, *(a.values for a in study.design.axes))
+
+    def presentation(self) -> str:
+        return digest(code_digest(*_PRESENTATION), self.analysis(), self.study.resolved)

@@ -1,0 +1,181 @@
+"""Every file and job of one study, from the study and settings alone and never from the disk:
+a cluster job reads the workflow again, and must arrive at the same plan."""
+
+import math
+import os
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from epicore.errors import refusal
+from epicore.figures.catalog import figure_captions
+from epicore.pipeline.content import Content
+from epicore.pipeline.tiling import ensemble_tiles, growth_tiles
+from epicore.reading import limits
+from epicore.storage.digest import digest
+from epicore.storage.tiles import Lines, Tile
+from epicore.study import cost
+from epicore.study.study import POINTS_FILE, Study
+
+DEFAULT_JOB_SECONDS = 30.0
+BASE_MEMORY_MB = 600  # the interpreter, the libraries and the compiler
+TIME_MARGIN = 4  # for slower nodes
+START_MINUTES = 5  # for imports from a busy file system
+
+
+class Plan:
+    def __init__(
+        self, study: Study, folder: Path, job_seconds: float = DEFAULT_JOB_SECONDS
+    ) -> None:
+        self.study, self.folder, self.job_seconds = study, folder, job_seconds
+        self.content = Content(study)
+
+    @cached_property
+    def tiles(self) -> list[Tile]:
+        if not self.study.needs_ensembles:
+            return []
+        shapes = list(islice(ensemble_tiles(self.study, self.job_seconds), limits.JOBS + 1))
+        self._check_count(len(shapes))
+        return [self.content.tile(points, paths) for points, paths in shapes]
+
+    @cached_property
+    def line_tiles(self) -> list[Lines]:
+        if not self.study.needs_growth:
+            return []
+        shapes = list(islice(growth_tiles(self.study, self.job_seconds), limits.JOBS + 1))
+        self._check_count(len(shapes))
+        return [self.content.lines(lines) for lines in shapes]
+
+    def _check_count(self, jobs: int) -> None:
+        if jobs > limits.JOBS:
+            raise refusal(
+                self.study.source,
+                f"this makes over {limits.JOBS:,} jobs of {self.job_seconds:g} s",
+                "Raise job_seconds, or split the study.",
+            )
+
+    @cached_property
+    def source_from_folder(self) -> str:
+        """Relative, so that moving a whole project changes nothing."""
+        return os.path.relpath(self.study.source.resolve(), self.folder.resolve())
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        """Empty files whose names change when a stage must be redone.
+
+        Unlike `params`, they work when `.snakemake` is lost or belongs to another folder.
+        """
+        analysis = digest(self.content.analysis(), self.job_seconds)
+        presentation = digest(analysis, self.content.presentation(), self.source_from_folder)
+        stages = {"analysis": analysis, "presentation": presentation}
+        return {stage: self.file(f".versions/{stage}-{value}") for stage, value in stages.items()}
+
+    def file(self, name: str) -> str:
+        return f"{self.folder}/{name}"
+
+    @cached_property
+    def ensembles(self) -> list[str]:
+        return [self.file(f"ensembles/{tile.name}.nc") for tile in self.tiles]
+
+    @cached_property
+    def thresholds(self) -> list[str]:
+        return [self.file(f"thresholds/{lines.name}.nc") for lines in self.line_tiles]
+
+    @cached_property
+    def details(self) -> dict[str, str]:
+        names = self.study.spec.details
+        return {name: self.file(f"details/{self.content.detail(name)}.nc") for name in names}
+
+    @cached_property
+    def captions(self) -> dict[str, str]:
+        return figure_captions(self.study)
+
+    @property
+    def figures(self) -> list[str]:
+        return [
+            self.file(f"figures/{name}.{kind}") for name in self.captions for kind in ("png", "pdf")
+        ]
+
+    def figure_inputs(self, figure: str) -> list[str]:
+        detail, is_detail, _ = figure.partition("-")
+        if is_detail:
+            return [self.details[detail]]
+        drawn = ("summary.nc", "boundary.csv", "elasticities.csv", "sensitivity.csv")
+        return [file for file in self.tables if file.endswith(drawn)]
+
+    @property
+    def tables(self) -> list[str]:
+        study = self.study
+        wanted = {
+            "summary.nc": True,
+            "summary.csv": True,
+            "elasticities.csv": True,
+            "boundary.csv": True,
+            "sensitivity.csv": study.design.kind == "sensitivity",
+            "step_check.csv": study.checks_step,
+        }
+        return [self.file(name) for name, made in wanted.items() if made]
+
+    @property
+    def targets(self) -> list[str]:
+        """Intermediate files too: Snakemake would not miss one behind an existing report."""
+        ends = [self.file(name) for name in ("study.yaml", "report.html", "answer.txt")]
+        simulated = [*self.ensembles, *self.thresholds, *self.details.values()]
+        return [*self.versions.values(), *simulated, *self.tables, *self.figures, *ends]
+
+    @property
+    def kept_files(self) -> set[str]:
+        return {*self.targets, *([self.file(POINTS_FILE)] if self.study.has_points_file else [])}
+
+    @property
+    def jobs(self) -> list[tuple[str, str]]:
+        """Each job's kind and, if it has one, its tile."""
+        kinds = ["record", "summarize", "boundary", "report", *["figure"] * len(self.captions)]
+        kinds += ["detail"] * len(self.details) + ["step_check"] * self.study.checks_step
+        kinds += ["sensitivity"] * (self.study.design.kind == "sensitivity")
+        tiles = [("simulate", tile.name) for tile in self.tiles]
+        return (
+            tiles
+            + [("threshold", lines.name) for lines in self.line_tiles]
+            + [(k, "") for k in kinds]
+        )
+
+    def seconds(self, job: str, name: str = "") -> float:
+        """An estimate of a job's work on one core, without its start-up."""
+        study = self.study
+        if job == "simulate":
+            tile = Tile.named(name)
+            return cost.simulation_seconds(study, len(tile.points), len(tile.paths))
+        if job == "threshold":
+            return cost.growth_seconds(study, len(Lines.named(name).lines) * study.line_length)
+        if job == "detail":
+            return 4 * cost.simulation_seconds(study, 1, study.spec.simulation.paths)
+        if job == "step_check":
+            return cost.step_check_seconds(study)
+        stored = study.design.size * cost.bytes_a_point(study, study.spec.simulation.paths)
+        return (
+            stored / 1e8 + study.design.size * 1e-4
+            if job == "summarize"
+            else 1 + study.design.size * 2e-5
+        )
+
+    def minutes(self, job: str, name: str, attempt: int) -> int:
+        return math.ceil(START_MINUTES + TIME_MARGIN * self.seconds(job, name) / 60) * 2 ** (
+            attempt - 1
+        )
+
+    def megabytes(self, job: str, name: str, attempt: int, threads: int = 1) -> int:
+        study = self.study
+        a_point = cost.bytes_a_point(study, study.spec.simulation.paths)
+        held = 600 * study.design.size  # the summary and its copies
+        if job == "simulate":
+            tile = Tile.named(name)
+            held = 4 * len(tile.points) * cost.bytes_a_point(study, len(tile.paths))
+            held += 300_000_000 * bool(
+                study.spec.record.trajectories or study.spec.record.quantiles
+            )
+        elif job == "summarize":
+            held += 5 * threads * max(a_point, cost.BYTES_SUMMARIZED_AT_ONCE)
+        elif job == "detail":
+            held = 400_000_000 + 4 * a_point
+        return math.ceil(BASE_MEMORY_MB + held / 1e6) * attempt

@@ -1,0 +1,63 @@
+"""Cutting a study into jobs.
+
+Tiles start small and double until they reach the target length. Their edges depend on neither
+the number of paths nor the number of points, so a study that grows keeps its full tiles.
+"""
+
+from collections.abc import Callable, Iterator
+
+from epicore.simulation.program import LANES
+from epicore.study import cost
+from epicore.study.study import Study
+
+FIRST_POINTS = 512
+SHARING_POINTS = 256  # enough for drawing the noise to cost little
+MOST_TILE_BYTES = 64_000_000
+MOST_GROWTH_POINTS = 65_536
+
+
+def ensemble_tiles(study: Study, job_seconds: float) -> Iterator[tuple[range, range]]:
+    """Points and paths of each tile."""
+
+    def fits(points: int, paths: int) -> bool:
+        small = points * cost.bytes_a_point(study, paths) <= MOST_TILE_BYTES
+        return small and cost.simulation_seconds(study, points, paths) <= job_seconds
+
+    total = study.spec.simulation.paths
+    sharing = SHARING_POINTS if study.design.axes else 1
+    widest = _largest(LANES, lambda paths: fits(sharing, paths))
+    # Quantiles cannot be merged afterwards, so they need a point's paths in one job.
+    first, most = (total, total) if study.spec.record.quantiles else (LANES, widest)
+    for paths, width in _doubling(total, first, most):
+        tallest = _largest(1, lambda points, width=width: fits(points, width))  # type: ignore[misc]
+        for points, _ in _doubling(study.design.size, min(FIRST_POINTS, tallest), tallest):
+            yield points, paths
+
+
+def growth_tiles(study: Study, job_seconds: float) -> Iterator[range]:
+    """The lines of each tile."""
+    length = study.line_length
+
+    def fits(lines: int) -> bool:
+        small = lines * length <= MOST_GROWTH_POINTS
+        return small and cost.growth_seconds(study, lines * length) <= job_seconds
+
+    most = _largest(1, fits)
+    first = min(most, _largest(1, lambda lines: lines * length <= FIRST_POINTS))
+    return (lines for lines, _ in _doubling(study.design.size // length, first, most))
+
+
+def _largest(least: int, fits: Callable[[int], bool]) -> int:
+    size = least
+    while fits(2 * size):
+        size *= 2
+    return size
+
+
+def _doubling(total: int, first: int, most: int) -> Iterator[tuple[range, int]]:
+    """Stretches of first, first, 2 first, 4 first ... up to `most`, each with its uncut length."""
+    start = 0
+    while start < total:
+        length = min(max(start, first), most)
+        yield range(start, min(start + length, total)), length
+        start += length

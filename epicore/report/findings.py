@@ -1,0 +1,112 @@
+"""What a reader must be told: the answer, and every reason to doubt it."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from epicore.analysis.growth_status import EXPLANATIONS, GrowthStatus
+from epicore.report.answer import answer_sentences
+from epicore.report.wording import count
+from epicore.storage.results import Results
+from epicore.study.notes import numerical_notes
+
+
+@dataclass(frozen=True)
+class Findings:
+    answer: list[str]
+    warnings: list[str]
+
+    def as_text(self) -> str:
+        paragraphs = [" ".join(self.answer), *(f"Warning: {warning}" for warning in self.warnings)]
+        return "".join(
+            textwrap.fill(text, 100, subsequent_indent="  ") + "\n" for text in paragraphs
+        )
+
+
+def gather_findings(results: Results, details: Mapping[str, xr.Dataset]) -> Findings:
+    warnings = [
+        *_contradictions(results),
+        *_invalid_paths(results),
+        *_undefined(results),
+        *_step_bias(results),
+        *_sensitivity(results),
+        *numerical_notes(results.study, results.summary.attrs["strong_order"]),
+        *(
+            f"Detail {name}: {line}"
+            for name, data in details.items()
+            for line in data.attrs.get("warnings", "").splitlines()
+        ),
+    ]
+    return Findings(answer_sentences(results), warnings)
+
+
+def _where(results: Results, flags: xr.DataArray) -> str:
+    indices, study = np.flatnonzero(flags.to_numpy()), results.study
+    if study.design.size == 1:
+        return "at the study's point"
+    if len(indices) == study.design.size:
+        return "at every point"
+    return f"at {count(len(indices), 'point')}, such as {study.describe(study.points(indices[:1]))}"
+
+
+def _contradictions(results: Results) -> Iterator[str]:
+    for name, criterion in results.study.model.criteria.items():
+        flags = results.summary.get(f"{name}_contradicted")
+        if flags is not None and flags.any():
+            sign = "positive" if criterion.claim == "extinction" else "negative"
+            yield (
+                f"Contradiction: {name} claims {criterion.claim}, but the growth rate is {sign} "
+                f"beyond its error {_where(results, flags)}."
+            )
+
+
+def _invalid_paths(results: Results) -> Iterator[str]:
+    summary = results.summary
+    if "n_invalid" in summary and (total := int(summary["n_invalid"].sum())):
+        where = _where(results, summary["n_invalid"] > 0)
+        yield (
+            f"{count(total, 'path')} turned negative or not finite {where}. "
+            "They are left out, which can bias what remains; shorten simulation.dt."
+        )
+    if summary.attrs.get("engine") == "numpy" and results.study.spec.simulation.engine == "auto":
+        yield "numba could not be loaded, so the slower numpy engine ran. The numbers are the same."
+
+
+def _undefined(results: Results) -> Iterator[str]:
+    summary = results.summary
+    if (missing := summary["R0"].isnull()).any():
+        yield f"R0 is left out {_where(results, missing)}: {summary['R0'].attrs['comment']}."
+    if "growth_rate_status" not in summary:
+        return
+    for status in map(GrowthStatus, np.unique(summary["growth_rate_status"]).tolist()):
+        if status != GrowthStatus.DEFINED:
+            where = _where(results, summary["growth_rate_status"] == status)
+            yield f"The growth rate {where} {EXPLANATIONS[status]}."
+    if "comment" in summary["growth_rate"].attrs:
+        yield summary["growth_rate"].attrs["comment"]
+
+
+def _step_bias(results: Results) -> Iterator[str]:
+    study = results.study
+    if not study.checks_step:
+        return
+    table = results.table("step_check")
+    if len(rows := table[table["bias_dominates"]]):
+        worst = rows.sort_values(["suggested_dt", "quantity"]).iloc[0]
+        yield (
+            f"Step bias exceeds the Monte Carlo error at {rows['point'].nunique()} of "
+            f"{count(table['point'].nunique(), 'checked point')}. "
+            f"At {study.describe(study.points([worst['point']]))}, {worst['quantity']} has a bias "
+            f"of about {worst['step_bias']:+.2g} and a standard error of "
+            f"{worst['monte_carlo_se']:.2g}. Set simulation.dt to {worst['suggested_dt']:.10g}. "
+            "The growth rate and the sharp threshold use steps of their own."
+        )
+
+
+def _sensitivity(results: Results) -> Iterator[str]:
+    if results.study.design.kind == "sensitivity":
+        rows = results.table("sensitivity").dropna(subset="warning").drop_duplicates("output")
+        yield from (f"{row.output} {row.warning}." for row in rows.itertuples())

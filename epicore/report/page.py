@@ -1,0 +1,102 @@
+"""The self-contained HTML page."""
+
+import base64
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from epicore.model.display import definitions_in, equation_lines, one_line
+from epicore.report.answer import answer_table
+from epicore.report.findings import Findings
+from epicore.report.wording import count, number, percent
+from epicore.storage.results import Results
+
+MOST_ROWS = 60
+
+
+def render_report(results: Results, findings: Findings, captions: Mapping[str, str]) -> str:
+    study, summary = results.study, results.summary
+    loader = FileSystemLoader(Path(__file__).parent)
+    pages = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters |= {"number": number, "count": count}
+    figures = [
+        {
+            "name": name,
+            "caption": caption,
+            "data": _embedded(results.folder / "figures" / f"{name}.png"),
+        }
+        for name, caption in captions.items()
+    ]
+    return pages.get_template("report.html.j2").render(
+        study=study,
+        findings=findings,
+        answer=answer_table(results),
+        most_rows=MOST_ROWS,
+        figures=figures,
+        equations=equation_lines(study.model),
+        values=_values(results),
+        criteria=_criteria(results),
+        step_check=_step_check(results) if study.checks_step else None,
+        attributes=summary.attrs,
+        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+    )
+
+
+def _embedded(path: Path) -> str:
+    return base64.b64encode(path.read_bytes()).decode()
+
+
+def _values(results: Results) -> pd.DataFrame:
+    study, rows = results.study, []
+    swept = {name: axis for axis in study.design.axes for name in axis.sets}
+    for name, base in study.points_at({}).items():
+        described, value = study.model.described(name), number(float(base[0]), 6)
+        if axis := swept.get(name):
+            value = f"{axis.values.min():.4g} to {axis.values.max():.4g}"
+        shown = f"{name}(0)" if name in study.model.states else name
+        rows.append((shown, f"{value} {described.unit}".strip(), described.description))
+    return pd.DataFrame(rows, columns=["name", "value", "meaning"])
+
+
+def _criteria(results: Results) -> list[dict[str, Any]]:
+    model, summary = results.study.model, results.summary
+    return [
+        {
+            "name": name,
+            "spec": spec,
+            "formulas": [f"{name} = {one_line(spec.value)}"]
+            + [
+                f"{n} = {one_line(model.spec.define[n])}"
+                for n in definitions_in(model, spec.value, spec.condition)
+            ],
+            "holds": int(summary[f"{name}_holds"].sum()),
+            "share": percent(float(summary[f"{name}_holds"].mean())),
+            "contradicted": int(summary[f"{name}_contradicted"].sum())
+            if "contradiction" in summary
+            else 0,
+        }
+        for name, spec in model.spec.criteria.items()
+    ]
+
+
+def _step_check(results: Results) -> pd.DataFrame:
+    """Extinction and the infected at each point, and whatever else the bias dominates."""
+    table = results.table("step_check")
+    main = ["p_extinct", *(f"time_average.{name}" for name in results.study.model.infected[-1:])]
+    shown = table[table["quantity"].isin(main) | table["bias_dominates"]]
+    columns = {
+        "step_bias": "step bias",
+        "monte_carlo_se": "Monte Carlo error",
+        "suggested_dt": "suggested step",
+    }
+    return shown.drop(columns=["point", "step_bias_se", "bias_dominates"]).rename(columns=columns)

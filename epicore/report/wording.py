@@ -1,0 +1,32 @@
+"""Numbers as a reader wants them."""
+
+import math
+
+
+def percent(share: float) -> str:
+    """Never 0% for some, nor 100% for not quite all."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def number(value: object, digits: int = 4) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return "–" if math.isnan(value) else f"{value + 0.0:.{digits}g}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
+def size(byte_count: float) -> str:
+    unit, scale = next((u, s) for u, s in (("TB", 1e12), ("GB", 1e9), ("MB", 0)) if byte_count >= s)
+    return f"{byte_count / (scale or 1e6):,.1f} {unit}"

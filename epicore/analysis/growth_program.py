@@ -14,7 +14,7 @@ from epicore.model.equations import FixedPowers, System
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr, symbol
 from epicore.simulation.assembler import Assembler, flushed
-from epicore.simulation.program import Program
+from epicore.simulation.program import Block, Program
 from epicore.simulation.schemes import SCHEMES
 from epicore.simulation.splitting import splitting_serves
 
@@ -34,14 +34,14 @@ def growth_program(model: Model, fixed: FixedPowers) -> Program:
     states, count = linear.system.states, _count_controls(linear)
     sums = [symbol(f"#sum{index}") for index in range(1 + count)]
     assembler = Assembler([*states, *sums], len(linear.system.noise))
-    step = assembler.block(SCHEMES[scheme].step(linear.system, assembler))
+    assembler.stage(SCHEMES[scheme].step(linear.system, assembler))
 
     # Splitting keeps x positive, so |x| can be the infected total. Otherwise it is Euclidean.
     direction, growth, controls = _direction(linear, assembler, euclidean=scheme != "splitting")
     samples = [growth, *(_background_controls(linear.background) + controls)[:count]]
     updates = {total: total + assembler.let(new) for total, new in zip(sums, samples, strict=True)}
     updates |= {x: flushed(u) for x, u in zip(linear.infected, direction, strict=True)}
-    return assembler.program(step, assembler.block(updates), STEPS_A_SAMPLE)
+    return assembler.program(Block((), ()), assembler.block(updates), STEPS_A_SAMPLE)
 
 
 def _count_controls(linear: Linearisation) -> int:

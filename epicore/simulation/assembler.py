@@ -24,6 +24,7 @@ class Assembler:
         self.rows = list(rows)
         self.normals = [symbol(f"#z{index}") for index in range(motions)]
         self.constants: dict[Tree, int] = {}
+        self.stages: list[Block] = []
         self._start_block()
 
     def let(self, expr: Expr) -> Expr:
@@ -44,9 +45,15 @@ class Assembler:
         self._start_block()
         return block
 
-    def program(self, step: Block, upkeep: Block, period: int) -> Program:
-        rows = tuple(row.name for row in self.rows)
-        return Program(rows, len(self.normals), tuple(self.constants), step, upkeep, period)
+    def stage(self, updates: Mapping[Expr, Expr]) -> None:
+        """End one part of a step. The processor overlaps paths in a short loop, not a long one."""
+        self.stages.append(self.block(updates))
+
+    def program(self, tally: Block, upkeep: Block, period: int) -> Program:
+        rows, constants = tuple(row.name for row in self.rows), tuple(self.constants)
+        return Program(
+            rows, len(self.normals), constants, tuple(self.stages), tally, upkeep, period
+        )
 
     def _start_block(self) -> None:
         self._operations: list[Operation] = []

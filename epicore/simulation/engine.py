@@ -30,6 +30,7 @@ class Batch(ABC):
         self.constants = program.constants_at(points)
         self.step_sizes = np.ascontiguousarray(points[STEP_SIZE])
         self.steps_done = 0
+        self.tallying = False
         self._noise = Noise(streams, blocks, program.motions, self.filler)
         self._drawn = np.empty((0, program.motions, LANES))
         self.allocate(count_points(points), len(blocks) * LANES)
@@ -41,7 +42,8 @@ class Batch(ABC):
         while self.steps_done < step:
             if not len(self._drawn):
                 self._drawn = self._noise.draw(self.steps_a_draw)
-            normals, self._drawn = np.split(self._drawn, [step - self.steps_done])
+            normals = self._drawn[: step - self.steps_done]
+            self._drawn = self._drawn[len(normals) :]
             self.advance(normals)
             self.steps_done += len(normals)
 

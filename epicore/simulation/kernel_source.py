@@ -1,5 +1,7 @@
 """The source of a program's compiled loop. It holds numbers and made-up names, never a user's."""
 
+from textwrap import indent
+
 from epicore.simulation.program import LANES, Block, Operand, Operation, Program
 
 # A point's rows stay in the first-level cache for this many steps, and their noise in the second.
@@ -37,37 +39,84 @@ import numpy as np
 
 from epicore.simulation.vector_math import vector_exp
 
-SIGNATURE = "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8)"
+SIGNATURE = "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8, b1)"
 
 
 @numba.njit(SIGNATURE, cache=CACHE, nogil=True, error_model="numpy", fastmath={{"contract"}})
-def advance(rows, constants, step_sizes, normals, steps_done):
+def advance(rows, constants, step_sizes, normals, steps_done, tallying):
+    factors = np.empty(({steps_a_point}, {factor_values}))
     for first in range(0, len(normals), {steps_a_point}):
+        last = min(first + {steps_a_point}, len(normals))
         for point in range(len(rows)):
             x = rows[point]
 {constants}
-            for step in range(first, min(first + {steps_a_point}, len(normals))):
-                z = normals[step]
+{factors}
+            for step in range(first, last):
+                z, f = normals[step], factors[step - first]
                 time = (steps_done + step) * step_sizes[point]
 {step}
+                if tallying:
+{tally}
                 if (steps_done + step + 1) % {period} == 0:
                     time = (steps_done + step + 1) * step_sizes[point]
 {upkeep}
 """
+_ARRAYS = {"row": "x", "noise": "z", "factor": "f"}
 
 
 def kernel_source(program: Program) -> str:
+    factors: list[Block] = []
+    stages = [_without_factors(stage, factors) for stage in program.step]
     constants = [f"constant{i} = constants[point, {i}]" for i in range(len(program.constants))]
     return _TEMPLATE.format(
         steps_a_point=STEPS_A_POINT,
+        factor_values=len(factors) * LANES,
         period=program.period,
         constants=_indent(constants, 3),
-        step=_indent(_loop(program.step, "step_"), 4),
-        upkeep=_indent(_loop(program.upkeep, "upkeep_"), 5),
+        factors=_indent([_refresh(factor) for factor in factors], 3),
+        step=_indent([_loop(stage, f"stage{index}_") for index, stage in enumerate(stages)], 4),
+        tally=_indent([_loop(program.tally, "tally_")], 5),
+        upkeep=_indent([_loop(program.upkeep, "upkeep_")], 5),
     )
 
 
-def _loop(block: Block, prefix: str) -> list[str]:
+def _without_factors(block: Block, factors: list[Block]) -> Block:
+    """Move each exponential of noise alone to `factors`.
+
+    They are half the cost of a splitting step, and neighbouring points usually share them.
+    """
+    recipes: dict[Operand, list[Operation]] = {}  # of results that need only noise and constants
+    moved: dict[Operand, Operand] = {}
+    kept = []
+    for operation in block.operations:
+        result, function, args = operation
+        if all(arg in recipes or arg.kind in ("noise", "constant", "number") for arg in args):
+            recipes[result] = [op for arg in args for op in recipes.get(arg, [])] + [operation]
+        if function == "exp" and result in recipes:
+            moved[result] = Operand("factor", len(factors))
+            factors.append(Block(tuple(dict.fromkeys(recipes[result])), ((len(factors), result),)))
+        else:
+            kept.append(Operation(result, function, tuple(moved.get(arg, arg) for arg in args)))
+    return Block(tuple(kept), tuple((row, moved.get(value, value)) for row, value in block.stores))
+
+
+def _refresh(factor: Block) -> str:
+    """Work a factor out for a stretch of steps, unless the previous point's still holds."""
+    used = dict.fromkeys(
+        a.value for op in factor.operations for a in op.args if a.kind == "constant"
+    )
+    changed = "".join(f" or constant{i} != constants[point - 1, {i}]" for i in used)
+    return "\n".join(
+        [
+            f"if point == 0{changed}:",
+            "    for step in range(first, last):",
+            "        z, f = normals[step], factors[step - first]",
+            _indent([_loop(factor, f"factor{factor.stores[0][0]}_", into="f")], 2),
+        ]
+    )
+
+
+def _loop(block: Block, prefix: str, into: str = "x") -> str:
     def name(operand: Operand) -> str:
         if operand.kind == "number":
             return f"({operand.value!r})"
@@ -79,28 +128,22 @@ def _loop(block: Block, prefix: str) -> list[str]:
         form = _FORMS[operation.function]
         return f"{name(operation.result)} = {form.format(*map(name, operation.args))}"
 
-    read = [arg for op in block.operations for arg in op.args] + [
-        value for _, value in block.stores
-    ]
+    read = [arg for op in block.operations for arg in op.args] + [v for _, v in block.stores]
     body = [
-        f"{name(operand)} = {'x' if operand.kind == 'row' else 'z'}[{operand.value * LANES} + path]"
+        f"{name(operand)} = {_ARRAYS[operand.kind]}[{operand.value * LANES} + path]"
         for operand in dict.fromkeys(read)
-        if operand.kind in ("row", "noise")
+        if operand.kind in _ARRAYS
     ]
     body += [line(op) for op in block.operations if op.result.kind == "local"]
+    choices = {op.result: op.args for op in block.operations if op.function in ("min", "where")}
     for row, value in block.stores:
         # Storing a choice that may be the old value compiles to a masked store, which on AMD
         # processors costs more than the rest of the step. Adding zero hides the pattern.
-        may_keep = any(
-            op.result == value
-            and op.function in ("min", "where")
-            and Operand("row", row) in op.args
-            for op in block.operations
-        )
-        body.append(f"x[{row * LANES} + path] = {name(value)}{' + 0.0' if may_keep else ''}")
+        disguise = " + 0.0" if Operand("row", row) in choices.get(value, ()) else ""
+        body.append(f"{into}[{row * LANES} + path] = {name(value)}{disguise}")
     shared = [line(op) for op in block.operations if op.result.kind == "shared"]
-    return [*shared, f"for path in range({LANES}):", _indent(body or ["pass"], 1)]
+    return "\n".join([*shared, f"for path in range({LANES}):", _indent(body or ["pass"], 1)])
 
 
-def _indent(lines: list[str], levels: int) -> str:
-    return "\n".join("    " * levels + line for text in lines for line in text.split("\n"))
+def _indent(texts: list[str], levels: int) -> str:
+    return indent("\n".join(texts), "    " * levels)

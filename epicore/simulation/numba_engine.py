@@ -40,7 +40,9 @@ class NumbaBatch(Batch):
 
     def advance(self, normals: Floats) -> None:
         by_step = normals.reshape(len(normals), self.program.motions * LANES)
-        self.kernel(self.storage, self.constants, self.step_sizes, by_step, self.steps_done)
+        self.kernel(
+            self.storage, self.constants, self.step_sizes, by_step, self.steps_done, self.tallying
+        )
 
 
 _kernels: dict[int, tuple[Program, Callable[..., None]]] = {}

@@ -34,14 +34,15 @@ class NumpyBatch(Batch):
         # Spread over the points once a step: ufuncs are far faster without broadcasting.
         self.normals = np.empty((self.program.motions, points, paths))
         self.time = np.empty((points, 1))
-        self.step = self._bind(self.program.step)
+        self.step = [call for stage in self.program.step for call in self._bind(stage)]
+        self.tally = self._bind(self.program.tally)
         self.upkeep = self._bind(self.program.upkeep)
 
     def advance(self, normals: Floats) -> None:
         with np.errstate(all="ignore"):
             for step, drawn in enumerate(normals, start=self.steps_done):
                 self.normals[...] = drawn[:, None]
-                self._run(self.step, step)
+                self._run(self.step + self.tally if self.tallying else self.step, step)
                 if (step + 1) % self.program.period == 0:
                     self._run(self.upkeep, step + 1)
 

@@ -34,11 +34,11 @@ def path_program(model: Model, scheme: str, fixed: FixedPowers) -> Program:
     positive = [new for state, new in after.items() if state not in system.signed]
     updates = {
         **after,
-        **{total: total + after[state] for state, total in sums.items()},
         fadeout: least(assembler.let(below_now), fadeout),
         # NaN and infinity need no watching: a state that becomes one never recovers.
         lowest: reduce(lambda a, b: assembler.let(least(a, b)), [lowest, *positive]),
     }
-    step = assembler.block(updates)
+    assembler.stage(updates)
+    tally = assembler.block({total: total + state for state, total in sums.items()})
     upkeep = assembler.block({state: flushed(state) for state in system.states})
-    return assembler.program(step, upkeep, FLUSH_PERIOD)
+    return assembler.program(tally, upkeep, FLUSH_PERIOD)

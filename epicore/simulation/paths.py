@@ -149,6 +149,7 @@ def _finish(run: PathRun, batch: Batch, kept: range, progress: Callable[[int], o
         batch.run_to(stop)
         if stop == half:
             sums[:] = state / 2  # the trapezoid rule gives each end half the weight
+            batch.tallying = True
         if stop in sample_at:
             samples[sample_at[stop]] = state
         if stop % STEPS_BETWEEN_CHECKS == 0 or stop == run.steps:

@@ -37,7 +37,8 @@ class Program:
     rows: tuple[str, ...]  # what each path carries: its state, then running statistics
     motions: int
     constants: tuple[Tree, ...]  # worked out once a point
-    step: Block
+    step: tuple[Block, ...]
+    tally: Block  # run after each step, once a batch is told to
     upkeep: Block  # run after every `period` steps
     period: int
 

@@ -31,11 +31,12 @@ def splitting_step(system: System, assembler: Assembler) -> dict[Expr, Expr]:
             after[state] = assembler.let((start[state] + h * p * gain) / (1 + z * p))
         return after
 
-    def half_step(start: dict[Expr, Expr], time: Expr) -> dict[Expr, Expr]:
+    def half_step(time: Expr) -> dict[Expr, Expr]:
+        start = {state: state for state in system.states}
         midpoint = relax(start, {**start, T: time}, DT / 4)
         return relax(start, {**midpoint, T: time + DT / 4}, DT / 2)
 
-    before = half_step({state: state for state in system.states}, T)
+    assembler.stage(half_step(T))
     shaken = {}
     for state in system.states:
         proportional, intensities = _intensities(system, state)
@@ -43,10 +44,11 @@ def splitting_step(system: System, assembler: Assembler) -> dict[Expr, Expr]:
         kick = sympy.sqrt(DT) * sum(s * z for s, z in zip(sigmas, assembler.normals, strict=True))
         if proportional:
             exponent = assembler.let(kick - DT / 2 * sum(sigma**2 for sigma in sigmas))
-            shaken[state] = assembler.let(before[state] * sympy.exp(exponent))
+            shaken[state] = assembler.let(state * sympy.exp(exponent))
         else:
-            shaken[state] = assembler.let(before[state] + kick)
-    return half_step(shaken, T + DT / 2)
+            shaken[state] = assembler.let(state + kick)
+    assembler.stage(shaken)
+    return half_step(T + DT / 2)
 
 
 def check_splitting(system: System) -> None:

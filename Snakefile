@@ -16,7 +16,7 @@ include: "workflow/rules/common.smk"
 rule all:
     default_target: True
     input:
-        RUN.targets,
+        lambda wildcards: RUN.targets,
 
 
 include: "workflow/rules/study.smk"
@@ -26,8 +26,12 @@ include: "workflow/rules/present.smk"
 
 
 onstart:
-    or_exit(RUN.lock)
+    or_exit(lambda: RUN.begin(workflow))
 
 
 onsuccess:
     RUN.announce()
+
+
+onerror:
+    RUN.explain_failure()

@@ -1,5 +1,6 @@
 """Reducing ensemble files with dask, a few points at a time."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,11 +10,14 @@ import dask
 import xarray as xr
 
 from epicore.analysis.statistics import summarize
-from epicore.errors import EpicoreError
+from epicore.errors import EpicoreError, ResultError
 from epicore.pipeline.plan import Plan
 from epicore.storage.ensembles import read_points
+from epicore.storage.files import read_dataset
 from epicore.storage.tiles import Tile
 from epicore.study import cost
+
+log = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 20
 
@@ -33,10 +37,24 @@ def aggregate(plan: Plan, cores: int, scheduler: str = "") -> xr.Dataset:
         for task, names in enumerate(tiles_of_task)
     ]
     with _scheduler(scheduler, cores) as options:
-        parts = dask.compute(*tasks, **options)
+        try:
+            parts = dask.compute(*tasks, **options)
+        except ResultError as error:
+            raise _every_unusable_file(plan) or error from None
     summary = xr.concat(parts, "point", data_vars="minimal", coords="minimal", compat="override")
     kept = {key: summary.attrs[key] for key in ("engine", "extinction_threshold")}
     return summary.drop_attrs(deep=False).assign_attrs(kept)
+
+
+def _every_unusable_file(plan: Plan) -> ResultError | None:
+    """Whatever damaged one file may have damaged many, and the user should not find one a run."""
+    faults = []
+    for file in map(Path, plan.ensembles):
+        try:
+            read_dataset(file, file.stem)
+        except ResultError as error:
+            faults.append(str(error))
+    return ResultError("\n".join(faults)) if faults else None
 
 
 def _summarize_points(folder: str, names: str, first: int, count: int) -> xr.Dataset:
@@ -50,7 +68,7 @@ def _scheduler(named: str, cores: int) -> Iterator[dict[str, Any]]:
         yield {"scheduler": "threads", "num_workers": cores}
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
 
         is_file = named.endswith(".json")
         if is_file:
@@ -64,4 +82,12 @@ def _scheduler(named: str, cores: int) -> Iterator[dict[str, Any]]:
             "    Install the `cluster` extra and check the address, or remove the setting."
         ) from None
     with client:
-        yield {"scheduler": client}
+        if not client.nthreads():  # an adaptive cluster will start some
+            log.warning("The dask scheduler %s has no workers yet; waiting for one.", named)
+        try:
+            yield {"scheduler": client}
+        except KilledWorker:
+            raise EpicoreError(
+                f"dask_scheduler: workers of {named} died while aggregating.\n"
+                "    Give them more memory, or remove the setting."
+            ) from None

@@ -14,7 +14,13 @@ _GROWTH = (
     ),
 )
 _DETAILS = (*_GROWTH, "details/*.py", "analysis/criteria.py", "analysis/reproduction.py")
-_ANALYSIS = (*_DETAILS, "analysis/*.py", "storage/*.py", "pipeline/aggregate.py")
+_ANALYSIS = (
+    *_DETAILS,
+    "analysis/*.py",
+    "storage/*.py",
+    "pipeline/aggregate.py",
+    "pipeline/jobs.py",
+)
 _PRESENTATION = ("figures/*.py", "report/*", "study/labels.py")
 
 

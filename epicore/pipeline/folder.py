@@ -3,13 +3,15 @@
 import logging
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
 from epicore.errors import ResultError, refusal
-from epicore.pipeline.plan import Plan
+from epicore.pipeline.plan import DEFAULT_JOB_SECONDS, Plan
 from epicore.storage.files import DRAFT_SUFFIX, read_dataset, write_text
 from epicore.storage.tiles import LINES_PATTERN, TILE_PATTERN
+from epicore.study.load import load_study
 from epicore.study.study import POINTS_FILE
 
 log = logging.getLogger(__name__)
@@ -38,6 +40,10 @@ def check_owner(plan: Plan) -> None:
         fix = "Move the study file, or choose another results folder."
         raise refusal(source, f"its results would go to {plan.folder}, where it lies itself", fix)
     other = owner(plan.folder)
+    was_ours = other or any((plan.folder / name).exists() for name in (MADE_FILE, "summary.nc"))
+    if not was_ours and _read(recorded) not in (None, plan.study.resolved_text):
+        fix = "Rename this file or choose another results folder."
+        raise refusal(source, f"its results would overwrite {recorded}, which no run wrote", fix)
     if other is None or other.resolve() == source.resolve():
         return
     if _read(recorded) == plan.study.resolved_text and not plan.study.has_points_file:
@@ -75,6 +81,13 @@ def record_study(plan: Plan) -> None:
         rows = [[axis.name for axis in study.design.axes], *zip(*columns, strict=True)]
         write_text(plan.folder / POINTS_FILE, "".join(",".join(row) + "\n" for row in rows))
     write_text(plan.folder / "study.yaml", study.resolved_text)
+
+
+def recorded_plan(folder: Path, job_seconds: float = DEFAULT_JOB_SECONDS) -> Plan:
+    """Jobs read the recorded study, which an edit to the user's file cannot change under them."""
+    study = load_study(folder / "study.yaml")
+    source = owner(folder) or study.source
+    return Plan(replace(study, name=folder.name, source=source), folder, job_seconds)
 
 
 def _retire_old_files(plan: Plan) -> None:

@@ -10,12 +10,12 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from epicore.errors import EpicoreError
-from epicore.pipeline import folder as results_folder
+from epicore.pipeline.folder import record_study, recorded_plan, restore
+from epicore.pipeline.job_log import run_job
 from epicore.pipeline.plan import Plan
 from epicore.storage.files import read_dataset, write_dataset, write_text
 from epicore.storage.tiles import Lines, Tile
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from epicore.storage.results import Results
 
 log = logging.getLogger("epicore")
-FAILURE_MARK = "The job failed.\n"
 _CHANGED = "changed while the workflow was running.\n    Run again; finished jobs are kept."
 
 
@@ -36,13 +35,13 @@ def record(folder: Path, job_seconds: str, origin: str) -> None:
     plan = Plan(load_study(source, overrides=overrides), folder, float(job_seconds))
     if plan.versions["presentation"] != version:
         raise EpicoreError(f"{source} or its model {_CHANGED}")
-    results_folder.record_study(plan)
+    record_study(plan)
 
 
 def simulate(folder: Path, name: str) -> None:
     from epicore.simulation.ensemble import simulate_points
 
-    plan, tile = _recorded_plan(folder), Tile.named(name)
+    plan, tile = recorded_plan(folder), Tile.named(name)
     expected = plan.content.tile(tile.points, tile.paths).name
     _store(
         plan,
@@ -56,7 +55,7 @@ def simulate(folder: Path, name: str) -> None:
 def threshold(folder: Path, name: str) -> None:
     from epicore.analysis.threshold import threshold_on_lines
 
-    plan, lines = _recorded_plan(folder), Lines.named(name).lines
+    plan, lines = recorded_plan(folder), Lines.named(name).lines
     _store(
         plan,
         "thresholds",
@@ -69,7 +68,7 @@ def threshold(folder: Path, name: str) -> None:
 def detail(folder: Path, name: str) -> None:
     from epicore.details.simulate import simulate_detail
 
-    plan, label = _recorded_plan(folder), name.rpartition("_")[0]
+    plan, label = recorded_plan(folder), name.rpartition("_")[0]
     _store(
         plan,
         "details",
@@ -87,7 +86,7 @@ def summarize(folder: Path, job_seconds: str, cores: str, scheduler: str = "") -
     from epicore.pipeline.aggregate import aggregate
     from epicore.storage.results import write_table
 
-    plan = _recorded_plan(folder, float(job_seconds))
+    plan = recorded_plan(folder, float(job_seconds))
     simulated = aggregate(plan, int(cores), scheduler) if plan.tiles else None
     summary = assemble_summary(plan.study, simulated, _thresholds(plan))
     summary.attrs["ensembles"] = " ".join(tile.name for tile in plan.tiles)
@@ -103,7 +102,7 @@ def boundary(folder: Path, job_seconds: str) -> None:
     from epicore.analysis.boundary import boundary_table
     from epicore.storage.results import write_table
 
-    plan = _recorded_plan(folder, float(job_seconds))
+    plan = recorded_plan(folder, float(job_seconds))
     table = boundary_table(plan.study, _results(plan).summary, _thresholds(plan))
     write_table(folder / "boundary.csv", table)
 
@@ -112,7 +111,7 @@ def sensitivity(folder: Path) -> None:
     from epicore.analysis.sensitivity import sensitivity_table
     from epicore.storage.results import write_table
 
-    plan = _recorded_plan(folder)
+    plan = recorded_plan(folder)
     write_table(folder / "sensitivity.csv", sensitivity_table(plan.study, _results(plan).summary))
 
 
@@ -120,14 +119,14 @@ def step_check(folder: Path) -> None:
     from epicore.analysis.step_check import check_step
     from epicore.storage.results import write_table
 
-    plan = _recorded_plan(folder)
+    plan = recorded_plan(folder)
     write_table(folder / "step_check.csv", check_step(plan.study, _results(plan).summary))
 
 
 def figure(folder: Path, name: str) -> None:
     from epicore.figures.draw import draw_detail_figure, draw_study_figure, save_figure
 
-    plan = _recorded_plan(folder)
+    plan = recorded_plan(folder)
     label, is_detail, kind = name.partition("-")
     if is_detail:
         drawn = draw_detail_figure(plan.study, _details(plan)(label), kind)
@@ -140,18 +139,11 @@ def report(folder: Path) -> None:
     from epicore.report.findings import gather_findings
     from epicore.report.page import render_report
 
-    plan = _recorded_plan(folder)
+    plan = recorded_plan(folder)
     results = _results(plan)
     findings = gather_findings(results, {name: _details(plan)(name) for name in plan.details})
     write_text(folder / "report.html", render_report(results, findings, plan.captions))
     write_text(folder / "answer.txt", findings.as_text())
-
-
-def _recorded_plan(folder: Path, *job_seconds: float) -> Plan:
-    """Jobs read the recorded study, which an edit to the user's file cannot change under them."""
-    study = load_study(folder / "study.yaml")
-    source = results_folder.owner(folder) or study.source
-    return Plan(replace(study, name=folder.name, source=source), folder, *job_seconds)
 
 
 def _results(plan: Plan) -> "Results":
@@ -176,7 +168,7 @@ def _store(
     path = plan.folder / kind / f"{name}.nc"
     if name != expected:
         raise EpicoreError(f"{path} is not part of the recorded study: it, or epicore, {_CHANGED}")
-    if results_folder.restore(path):
+    if restore(path):
         log.info("Took back the superseded file of the same content.")
         return
     started = time.perf_counter()
@@ -200,34 +192,6 @@ JOBS: dict[str, Callable[..., None]] = {
         report,
     )
 }
-
-
-def run_job(job: Callable[..., None], log_file: str, folder: str, *arguments: str) -> int:
-    """Everything goes to the job's log; warnings and errors also reach the terminal."""
-    terminal = logging.StreamHandler()
-    terminal.setLevel(logging.WARNING)
-    terminal.setFormatter(logging.Formatter("epicore: %(message)s"))
-    log.addHandler(terminal)
-    log.setLevel(logging.INFO)
-    logging.raiseExceptions = False  # a full disk must not bury the message under tracebacks
-    started = time.perf_counter()
-    try:
-        log.addHandler(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
-        job(Path(folder), *arguments)
-    except EpicoreError as error:
-        log.error("%s%s\n", FAILURE_MARK, error)
-    except (OSError, MemoryError) as error:
-        cause = error if isinstance(error, OSError) else "Out of memory"
-        fix = "Free some room or ask for more, and run again; finished jobs are kept."
-        log.error("%s%s.\n    %s\n", FAILURE_MARK, cause, fix)
-    except KeyboardInterrupt:
-        return 130
-    except Exception:
-        log.exception("%sThis is a fault in epicore, not in the study.", FAILURE_MARK)
-    else:
-        log.info("Finished in %.2f s.", time.perf_counter() - started)
-        return 0
-    return 1
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ class Plan:
 
         Unlike `params`, they work when `.snakemake` is lost or belongs to another folder.
         """
-        analysis = digest(self.content.analysis(), self.job_seconds)
+        analysis = digest(self.content.analysis(), self.tiles, self.line_tiles)
         presentation = digest(analysis, self.content.presentation(), self.source_from_folder)
         stages = {"analysis": analysis, "presentation": presentation}
         return {stage: self.file(f".versions/{stage}-{value}") for stage, value in stages.items()}

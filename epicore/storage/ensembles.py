@@ -51,6 +51,10 @@ def load_ensemble(folder: str | os.PathLike[str]) -> xr.Dataset:
     Raises `ResultError` if a file is missing or damaged.
     """
     summary = read_dataset(Path(folder) / "summary.nc")
+    if "ensembles" not in summary.attrs:
+        raise ResultError(
+            f"{folder}: its summary.nc is not a run's summary.\n    Delete that file and run again."
+        )
     tiles = [Tile.named(name) for name in summary.attrs["ensembles"].split()]
     if not tiles:
         raise ResultError(

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from epicore.errors import ResultError
 from epicore.storage.variables import FORMAT_VERSION
 
@@ -46,7 +48,7 @@ def write_text(path: Path, text: str) -> None:
 def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
     # Checksums catch damage inside a file, and chunks of whole points keep partial reads cheap.
     encoding = {}
-    for name, array in dataset.data_vars.items():
+    for name, array in dataset.variables.items():
         if array.ndim and array.size and array.dtype.kind in "fib":
             leading = VALUES_A_CHUNK * array.shape[0] // array.size
             chunks = -(-array.shape[0] // max(1, leading))
@@ -68,7 +70,9 @@ def read_dataset(
     try:
         with _NETCDF, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as stored:
             version = stored.attrs.get("format_version")
-            if version is None or (content and stored.attrs.get("content") != content):
+            if not isinstance(version, np.integer) or (
+                content and stored.attrs.get("content") != content
+            ):
                 raise _unusable(path, "it was not made for this part of this study")
             if version > FORMAT_VERSION:
                 raise ResultError(f"{path}: a newer epicore wrote this file.\n    Upgrade epicore.")

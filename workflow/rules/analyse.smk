@@ -13,8 +13,14 @@ rule summarize:
     resources:
         mem_mb=RUN.memory("summarize"),
         runtime=RUN.runtime("summarize"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
+        job_seconds=JOB_SECONDS,
+        scheduler=DASK_SCHEDULER,
     shell:
-        "{JOB} summarize {log:q} {RESULTS:q}/{wildcards.study:q} {JOB_SECONDS} {threads} {DASK_SCHEDULER:q}"
+        "{params.job} summarize {log:q} {params.folder:q} {params.job_seconds}"
+        " {threads} {params.scheduler:q}"
 
 
 rule find_boundary:
@@ -31,8 +37,12 @@ rule find_boundary:
     resources:
         mem_mb=RUN.memory("boundary"),
         runtime=RUN.runtime("boundary"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
+        job_seconds=JOB_SECONDS,
     shell:
-        "{JOB} boundary {log:q} {RESULTS:q}/{wildcards.study:q} {JOB_SECONDS}"
+        "{params.job} boundary {log:q} {params.folder:q} {params.job_seconds}"
 
 
 rule analyse_sensitivity:
@@ -47,8 +57,11 @@ rule analyse_sensitivity:
     resources:
         mem_mb=RUN.memory("sensitivity"),
         runtime=RUN.runtime("sensitivity"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
     shell:
-        "{JOB} sensitivity {log:q} {RESULTS:q}/{wildcards.study:q}"
+        "{params.job} sensitivity {log:q} {params.folder:q}"
 
 
 rule check_step:
@@ -64,5 +77,8 @@ rule check_step:
     resources:
         mem_mb=RUN.memory("step_check"),
         runtime=RUN.runtime("step_check"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
     shell:
-        "{JOB} step_check {log:q} {RESULTS:q}/{wildcards.study:q}"
+        "{params.job} step_check {log:q} {params.folder:q}"

@@ -18,9 +18,11 @@ rule plot_figure:
         mem_mb=RUN.memory("figure"),
         runtime=RUN.runtime("figure"),
     params:
+        job=JOB,
+        folder=RUN.folder,
         caption=lambda wildcards: RUN.plan(wildcards).captions[wildcards.figure],
     shell:
-        "{JOB} figure {log:q} {RESULTS:q}/{wildcards.study:q} {wildcards.figure:q}"
+        "{params.job} figure {log:q} {params.folder:q} {wildcards.figure:q}"
 
 
 rule write_report:
@@ -36,5 +38,8 @@ rule write_report:
     resources:
         mem_mb=RUN.memory("report"),
         runtime=RUN.runtime("report"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
     shell:
-        "{JOB} report {log:q} {RESULTS:q}/{wildcards.study:q}"
+        "{params.job} report {log:q} {params.folder:q}"

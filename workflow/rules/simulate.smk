@@ -12,8 +12,11 @@ rule simulate_tile:
     resources:
         mem_mb=RUN.memory("simulate"),
         runtime=RUN.runtime("simulate"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
     shell:
-        "{JOB} simulate {log:q} {RESULTS:q}/{wildcards.study:q} {wildcards.tile}"
+        "{params.job} simulate {log:q} {params.folder:q} {wildcards.tile}"
 
 
 rule find_threshold:
@@ -30,8 +33,11 @@ rule find_threshold:
     resources:
         mem_mb=RUN.memory("threshold"),
         runtime=RUN.runtime("threshold"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
     shell:
-        "{JOB} threshold {log:q} {RESULTS:q}/{wildcards.study:q} {wildcards.tile}"
+        "{params.job} threshold {log:q} {params.folder:q} {wildcards.tile}"
 
 
 rule simulate_detail:
@@ -45,5 +51,8 @@ rule simulate_detail:
     resources:
         mem_mb=RUN.memory("detail"),
         runtime=RUN.runtime("detail"),
+    params:
+        job=JOB,
+        folder=RUN.folder,
     shell:
-        "{JOB} detail {log:q} {RESULTS:q}/{wildcards.study:q} {wildcards.tile:q}"
+        "{params.job} detail {log:q} {params.folder:q} {wildcards.tile:q}"

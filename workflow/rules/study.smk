@@ -8,15 +8,17 @@ rule mark_version:
     resources:
         mem_mb=100,
         runtime=5,
+    params:
+        folder=RUN.folder,
     shell:
-        "(rm -f -- {RESULTS:q}/{wildcards.study:q}/.versions/{wildcards.stage}-*"
+        "(rm -f -- {params.folder:q}/.versions/{wildcards.stage}-*"
         " && touch -- {output:q}) 2> {log:q}"
 
 
 rule record_study:
     """Write the study with its model and defaults, and move aside files it no longer needs."""
     input:
-        planned(lambda plan: list(plan.versions.values())),
+        planned(lambda plan: demand(workflow, plan.versions.values())),
     output:
         f"{STUDY}/study.yaml",
     log:
@@ -26,6 +28,9 @@ rule record_study:
         mem_mb=RUN.memory("record"),
         runtime=RUN.runtime("record"),
     params:
+        job=JOB,
+        folder=RUN.folder,
+        job_seconds=JOB_SECONDS,
         origin=RUN.origin,
     shell:
-        "{JOB} record {log:q} {RESULTS:q}/{wildcards.study:q} {JOB_SECONDS} {params.origin:q}"
+        "{params.job} record {log:q} {params.folder:q} {params.job_seconds} {params.origin:q}"

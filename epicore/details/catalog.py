@@ -2,6 +2,31 @@
 
 from epicore.study.study import Study
 
+_CAPTIONS = {
+    "paths": "Sample paths, the median and the central 90% of the paths, against the solution "
+    "without noise. A quantity that dies out is drawn as its logarithm.",
+    "histograms": "Where the paths are at the end of the horizon, against the long-run density "
+    "where the equations give one. Bars are shares of all valid paths; far tails are off the axis.",
+    "densities": "Kernel estimates of each marginal density at the end of the horizon, with its "
+    "mean, and the mean's long-run limit where the equations give one.",
+    "joint_densities": "Kernel estimates of the joint density of each pair at the end of the "
+    "horizon, as the smallest regions that hold 50%, 80% and 95% of the paths drawn.",
+    "time_averages": "The average from time 0 up to each time, along sample paths and over all "
+    "paths, against its limit where the equations give one.",
+    "bounds": "The model's published bounds against simulation, with pointwise 95% intervals. "
+    "Where a bound's condition fails, its theorem claims nothing.",
+    "convergence": "How fast the start is forgotten. Left: the distance between the marginal laws "
+    "of ensembles on independent noise, which cannot be measured below the sampling floor. Right: "
+    "the gap between paths on the same noise, which has no floor and bounds that distance above.",
+}
+
+
+def detail_kinds(study: Study, name: str) -> list[str]:
+    if asked := study.spec.details[name].figures:
+        return list(dict.fromkeys(asked))
+    applies = {"bounds": bool(study.model.bounds), "joint_densities": len(study.model.states) > 1}
+    return [kind for kind in _CAPTIONS if applies.get(kind, True)]
+
 
 def detail_captions(study: Study, name: str) -> dict[str, str]:
-    return {}
+    return {kind: _CAPTIONS[kind] for kind in detail_kinds(study, name)}

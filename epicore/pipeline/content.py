@@ -1,5 +1,6 @@
 """Digests of just what decides each result, so that an edit redoes only what depends on it."""
 
+from epicore.details.catalog import detail_kinds
 from epicore.reading.tree import TIME, names_in
 from epicore.storage.digest import code_digest, digest
 from epicore.storage.tiles import Lines, Tile
@@ -21,7 +22,7 @@ _ANALYSIS = (
     "pipeline/aggregate.py",
     "pipeline/jobs.py",
 )
-_PRESENTATION = ("figures/*.py", "report/*", "study/labels.py")
+_PRESENTATION = ("figures/**/*.py", "report/*", "study/labels.py")
 
 
 class Content:
@@ -71,6 +72,8 @@ class Content:
             study.model.outputs,
             study.model.criteria,
             study.model.bounds,
+            [bound.statistic for bound in study.model.spec.bounds.values()],
+            "convergence" in detail_kinds(study, name),
             [{key: float(value[0]) for key, value in point.items()} for point in points],
             study.spec.simulation.model_dump(exclude={"step_check"}),
             study.spec.extinction,

@@ -129,7 +129,7 @@ class DetailSpec(Section):
     )
     other_starts: list[dict[str, Number]] = Field(
         default_factory=list,
-        description="Starts to compare in `convergence`; by default a larger and a smaller one.",
+        description="Starts to compare in `convergence`; by default more and fewer infected.",
     )
 
 

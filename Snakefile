@@ -23,6 +23,7 @@ include: "workflow/rules/study.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/analyse.smk"
 include: "workflow/rules/present.smk"
+include: "workflow/rules/published.smk"
 
 
 onstart:

@@ -1,0 +1,9 @@
+# Zhang and Jin (2024), example 2, figures 5 and 6: transmission grows with the square of S.
+description: Zhang and Jin, example 2, for Theorem 2
+model: seir_semiparametric
+parameters:
+  {q: 2, beta: 0.0001, mu: 0.4, epsilon1: 0.01, sigma_S: 0.1, sigma_E: 0.8, sigma_I: 0.6, sigma_R: 0.5}
+simulation: {t_end: 100, dt: 0.005, paths: 1024}
+details:
+  example:
+    figures: [paths]

@@ -1,0 +1,1 @@
+"""The numerical examples of the papers, set beside what epicore finds."""

@@ -1,0 +1,77 @@
+"""The table of printed values beside ours, and the job that writes it."""
+
+import math
+import sys
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from epicore.errors import BadValue
+from epicore.pipeline.job_log import run_job
+from epicore.published.claims import CLAIMS_FILE, ClaimSpec, read_claims
+from epicore.published.quantities import Quantities
+from epicore.published.verdicts import AGREEMENTS, judge_claim, judge_number
+from epicore.storage.files import write_text
+from epicore.storage.results import write_table
+
+COLUMNS = ["paper", "study", "where", "about", "printed", "ours", "ours_se", "test", "verdict"]
+
+
+def comparison_table(claims_file: Path, results: Path, studies: list[str]) -> pd.DataFrame:
+    spec, document = read_claims(claims_file, studies)
+    rows = []
+    for paper, by_study in spec.papers.items():
+        for study, claims in by_study.items():
+            quantities = Quantities(results / study)
+            for index, claim in enumerate(claims):
+                try:
+                    rows.append((paper, study, *_row(claim, quantities)))
+                except BadValue as error:
+                    document.fault(("papers", paper, study, index), error.cause, error.fix)
+    document.raise_faults()
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _row(claim: ClaimSpec, quantities: Quantities) -> tuple[str | float, ...]:
+    ours = quantities.value(claim.ours)
+    error = quantities.value(claim.error) if claim.error else None
+    if claim.holds_if:
+        verdict = judge_claim(quantities.value(claim.holds_if, ours=ours))
+    else:
+        verdict = judge_number(claim.printed, ours, error)
+    spread = math.nan if error is None else error
+    return claim.where, claim.about, claim.printed, ours, spread, claim.holds_if or "", verdict
+
+
+def render_comparison(table: pd.DataFrame) -> str:
+    environment = Environment(
+        loader=PackageLoader("epicore", "published"), autoescape=True, undefined=StrictUndefined
+    )
+    shown = table.assign(
+        value=list(map(_with_error, table["ours"], table["ours_se"])),
+        agrees=table["verdict"].isin(AGREEMENTS),
+    )
+    papers = {paper: rows.to_dict("records") for paper, rows in shown.groupby("paper", sort=False)}
+    return environment.get_template("comparison.html.j2").render(
+        papers=papers, rows=len(shown), agreeing=int(shown["agrees"].sum())
+    )
+
+
+def _with_error(value: float, error: float) -> str:
+    if math.isnan(value):
+        return "none"
+    if not error > 0:
+        return f"{value:.6g}"
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def compare(folder: Path, *studies: str) -> None:
+    table = comparison_table(CLAIMS_FILE, folder.parent, list(studies))
+    write_table(folder / "comparison.csv", table)
+    write_text(folder / "comparison.html", render_comparison(table))
+
+
+if __name__ == "__main__":
+    sys.exit(run_job(compare, *sys.argv[1:]))

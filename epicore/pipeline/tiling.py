@@ -11,6 +11,7 @@ from epicore.study import cost
 from epicore.study.study import Study
 
 FIRST_POINTS = 512
+FIRST_PATHS_ALONE = 2048  # of a study without axes, whose smaller jobs would be all start-up
 SHARING_POINTS = 256  # enough for drawing the noise to cost little
 MOST_TILE_BYTES = 64_000_000
 MOST_GROWTH_POINTS = 65_536
@@ -26,8 +27,9 @@ def ensemble_tiles(study: Study, job_seconds: float) -> Iterator[tuple[range, ra
     total = study.spec.simulation.paths
     sharing = SHARING_POINTS if study.design.axes else 1
     widest = _largest(LANES, lambda paths: fits(sharing, paths))
+    narrowest = LANES if study.design.axes else min(FIRST_PATHS_ALONE, widest)
     # Quantiles cannot be merged afterwards, so they need a point's paths in one job.
-    first, most = (total, total) if study.spec.record.quantiles else (LANES, widest)
+    first, most = (total, total) if study.spec.record.quantiles else (narrowest, widest)
     for paths, width in _doubling(total, first, most):
         tallest = _largest(1, lambda points, width=width: fits(points, width))  # type: ignore[misc]
         for points, _ in _doubling(study.design.size, min(FIRST_POINTS, tallest), tallest):

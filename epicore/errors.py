@@ -1,9 +1,11 @@
 """The errors a user can meet. Each is shown as its message alone, with no traceback."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+MOST_FAULTS = 200  # checking stops here
 MOST_FAULTS_SHOWN = 40
 
 
@@ -45,7 +47,8 @@ class InputError(EpicoreError):
     def __str__(self) -> str:
         lines = [str(fault) for fault in self.faults[:MOST_FAULTS_SHOWN]]
         if len(self.faults) > MOST_FAULTS_SHOWN:
-            lines.append(f"... and {len(self.faults) - MOST_FAULTS_SHOWN} more")
+            at_least = "at least " if len(self.faults) >= MOST_FAULTS else ""
+            lines.append(f"... and {at_least}{len(self.faults) - MOST_FAULTS_SHOWN} more")
         return "\n".join(lines)
 
 
@@ -62,12 +65,30 @@ class BadValue(ValueError):
         self.cause, self.fix = cause, fix
 
 
+def nearest(name: str, valid: Iterable[str]) -> str | None:
+    """The valid name that was most likely meant, if any is close."""
+    spelled = {_spelled_out(choice): choice for choice in valid}
+    written = _spelled_out(name)
+    close = get_close_matches(written, spelled, n=3, cutoff=0.6)
+    # People seldom mistype the first letter.
+    return spelled[min(close, key=lambda choice: choice[:1] != written[:1])] if close else None
+
+
+def _spelled_out(name: str) -> str:
+    """Lower case with no quotes and Greek letters by name, so that “β” is near Beta."""
+    letters = name[:100].strip("“”‘’„'\"").casefold()
+    if letters.isascii():
+        return letters
+    greek = "GREEK SMALL LETTER "
+    names = ((letter, unicodedata.name(letter, "")) for letter in letters)
+    return "".join(n.removeprefix(greek).lower() if n.startswith(greek) else c for c, n in names)
+
+
 def suggest(name: str, valid: Iterable[str]) -> str:
     """The fix for an unknown name: the nearest valid one, or else all of them."""
     choices = list(valid)
-    same_letters = [choice for choice in choices if choice.casefold() == name.casefold()]
-    if nearest := same_letters or get_close_matches(name, choices, n=1, cutoff=0.5):
-        return f"Did you mean '{nearest[0]}'?"
+    if meant := nearest(name, choices):
+        return f"Did you mean '{meant}'?"
     if not choices:
         return "Remove it."
     return f"Use one of: {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."

@@ -2,15 +2,16 @@
 
 from pathlib import Path
 
-from epicore.errors import suggest
+from epicore.errors import shorten, suggest
 from epicore.model.model import Bound, Criterion, Flow, Model
-from epicore.model.names import Scope
+from epicore.model.names import FAULTY, Scope, is_faulty
 from epicore.model.schema import ModelSpec
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
 from epicore.reading.expression import KEYWORDS, NAME
-from epicore.reading.schema import validate
-from epicore.reading.tree import TIME, Tree, call
+from epicore.reading.schema import keys_of, validate
+from epicore.reading.text import normalize
+from epicore.reading.tree import TIME, Tree, call, calls_in
 from epicore.reading.yaml import read_yaml
 from epicore.storage.variables import RESERVED_NAMES
 
@@ -18,23 +19,34 @@ BUILTIN_MODELS = {
     path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.yaml"))
 }
 _DECLARING_SECTIONS = ("compartments", "processes", "parameters", "define", "criteria")
+_STAND_INS = {"compartments": {"": "0"}, "infected": [""], "flows": [None]}
 
 
 def read_model_file(path: Path) -> Document:
     document = read_yaml(path)
-    document.data.setdefault("name", path.stem)
+    document.data["name"] = document.get("name") or normalize(path.stem)
     return document
 
 
 def build_model(document: Document) -> Model | None:
     """The model, or None if it has faults, which are then in the document."""
-    earlier_faults = len(document.faults)
-    spec = validate(document, ModelSpec)
-    if spec is None:
-        return None
+    model = draft_model(document)
+    return model if document.is_sound() else None
+
+
+def draft_model(document: Document) -> Model:
+    """As much of the model as is sound. Faults go to the document, and `FAULTY` into the model."""
+    spec = validate(document, ModelSpec, _STAND_INS)
+    assert spec is not None
     _check_declarations(document, spec)
-    model = _Builder(document, spec).build()
-    return model if len(document.faults) == earlier_faults else None
+    return _Builder(document, spec).build()
+
+
+def misplaced_names(document: Document) -> list[str]:
+    """Words in misspelt or misshapen sections, which the user probably meant to declare."""
+    sections = [name for name in document.data if (name,) in document.faulty]
+    unread = [s for s in sections if s in _DECLARING_SECTIONS or s not in keys_of(ModelSpec)]
+    return [word for name in unread for word in NAME.findall(f"{name} {document.data[name]}")]
 
 
 def _check_declarations(document: Document, spec: ModelSpec) -> None:
@@ -44,8 +56,11 @@ def _check_declarations(document: Document, spec: ModelSpec) -> None:
             key = (section, name)
             # An output may report a definition under the same name.
             clashes = name in declared and (section, declared[name]) != ("outputs", "define")
-            if not NAME.fullmatch(name) or name in (TIME, *KEYWORDS):
-                fix = "Use letters, digits and _, a letter first; t, and, or and not are taken."
+            if name in (TIME, *KEYWORDS):
+                cause = f"'{name}' stands for time" if name == TIME else f"'{name}' is an operator"
+                document.fault(key, cause, "Rename it.")
+            elif not NAME.fullmatch(name):
+                fix = "Use letters, digits and _, a letter first."
                 document.fault(key, "this cannot be a name", fix)
             elif clashes:
                 document.fault(key, f"the name is already in `{declared[name]}`", "Rename one.")
@@ -53,7 +68,9 @@ def _check_declarations(document: Document, spec: ModelSpec) -> None:
                 document.fault(key, "a result has this name", f"Rename it, say {name}_paper.")
             declared.setdefault(name, section)
     if len(spec.compartments) + len(spec.processes) > limits.STATES:
-        document.fault(("compartments",), f"there are over {limits.STATES}", "Merge some.")
+        cause = f"there are over {limits.STATES} compartments and processes"
+        document.fault(("compartments",), cause, "Merge some.")
+        document.raise_faults()
 
 
 class _Builder:
@@ -64,7 +81,12 @@ class _Builder:
         self.timeless = [*self.compartments, *document.keys("processes"), *self.parameters]
         self.anything = [*self.timeless, TIME]
         declared = [name for section in _DECLARING_SECTIONS for name in document.keys(section)]
-        self.scope = Scope(document, [*declared, TIME, "R0"], spec.define)
+        valid = {*spec.compartments, *spec.processes, *spec.parameters, TIME}
+        self.misplaced = set(misplaced_names(document))
+        if not self.compartments:  # any undefined name may be one
+            self.misplaced |= set(NAME.findall(str(document.data))) - {*declared, TIME}
+        faulty = {*self.timeless, *self.misplaced} - valid
+        self.scope = Scope(document, [*declared, TIME, "R0"], spec.define, faulty)
 
     def build(self) -> Model:
         self.check_infected()
@@ -85,11 +107,16 @@ class _Builder:
         )
 
     def check_compartment(self, key: Key, name: str | None) -> None:
-        if name is not None and name not in self.compartments:
-            cause = f"'{name}' is not a compartment"
-            self.document.fault(key, cause, suggest(name, self.compartments))
+        if name is None or name in self.compartments or name in self.misplaced:
+            return
+        fix = suggest(name, self.compartments)
+        if "," in name and key[0] == "infected":
+            fix = f"Write a list in brackets: [{shorten(name)}]."
+        self.document.fault(key, f"'{shorten(name)}' is not a compartment", fix)
 
     def check_infected(self) -> None:
+        if not self.document.is_sound("infected"):
+            return
         for index, name in enumerate(self.spec.infected):
             self.check_compartment(("infected", index), name)
             if name in self.spec.infected[:index]:
@@ -103,22 +130,26 @@ class _Builder:
             name: self.scope.resolve(keys[name], text, self.timeless)
             for name, (_, text) in written.items()
         }
-        return {name: trees[name] for name in self.scope.in_order(trees, keys)}
+        ordered = {name: trees[name] for name in self.scope.in_order(trees, keys)}
+        return {name: FAULTY for name in trees if name not in ordered} | ordered
 
     def flows(self) -> list[Flow]:
         flows, infected = [], self.spec.infected
         for index, flow in enumerate(self.spec.flows):
             key = ("flows", index)
+            sound = self.document.is_sound(*key)
             if flow is None:
-                if self.document.data["flows"][index] is None:
+                if sound:
                     self.document.fault(key, "this flow is empty", "Complete or remove it.")
+                flows.append(Flow(None, None, FAULTY))  # the others keep their numbers
                 continue
             self.check_compartment((*key, "from"), flow.source)
             self.check_compartment((*key, "to"), flow.target)
-            if flow.source == flow.target:
+            if sound and flow.source == flow.target:
                 fix = "Give `from`, `to` or both, naming different compartments."
                 self.document.fault(key, "this flow goes nowhere", fix)
-            if flow.infection and flow.target not in infected:
+            comparable = self.document.is_sound(*key) and self.document.is_sound("infected")
+            if comparable and flow.infection and flow.target not in infected:
                 fix = "Remove `infection`, or list the compartment under `infected`."
                 self.document.fault(key, "this infection enters no infected compartment", fix)
             enters = flow.target in infected and flow.source not in infected
@@ -159,7 +190,8 @@ class _Builder:
             condition = self.scope.resolve(
                 (*key, "condition"), criterion.condition, [*allowed, name], diff=True
             )
-            if not any(sign in criterion.condition for sign in "<>=≤≥"):
+            compares = any(calls_in(condition, f) for f in ("less", "less_equal", "equal"))
+            if not (compares or is_faulty(condition) or set(criterion.condition) & set("<>=≤≥")):
                 fix = f"Write it as, say, `{name} < 1`."
                 self.document.fault((*key, "condition"), "this compares nothing", fix)
             criteria[name] = Criterion(value, condition, criterion.claim)

@@ -1,25 +1,40 @@
 """Resolving the names in a model's expressions: undefined, circular, misplaced or too large."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterable
 from graphlib import CycleError, TopologicalSorter
 
-from epicore.errors import BadValue, suggest
+from epicore.errors import BadValue, shorten, suggest
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
 from epicore.reading.expression import parse_expression
 from epicore.reading.tree import CONSTANTS, Call, Tree, calls_in, names_in, substitute
 
-FAULTY: Tree = 1.0  # stands in for an expression whose fault is already recorded
+FAULTY: Tree = math.nan  # stands in for an expression whose fault is already recorded
+# How often its arguments appear once a function is written with `where`, for derivatives.
+_COPIES = {"abs": 4, "mod": 2}
+
+
+def is_faulty(tree: Tree) -> bool:
+    return any(map(is_faulty, tree.args)) if isinstance(tree, Call) else tree is FAULTY
 
 
 class Scope:
     """Parses expressions and expands definitions, recording faults in the document."""
 
-    def __init__(self, document: Document, known: list[str], definitions: dict[str, str]) -> None:
+    def __init__(
+        self,
+        document: Document,
+        known: list[str],
+        definitions: dict[str, str],
+        faulty: Iterable[str] = (),
+    ) -> None:
+        """Names in `faulty` have no value, but using them is no further fault."""
         self.document = document
-        self.known = known
+        self.known = dict.fromkeys(known)
         self.expanded: dict[str, Tree] = {k: v for k, v in CONSTANTS.items() if k not in known}
-        self.expanded |= dict.fromkeys(document.keys("define"), FAULTY)
+        self.expanded |= dict.fromkeys([*document.keys("define"), *faulty], FAULTY)
+        self.total_size = 0
         self.measures: dict[str, tuple[int, int]] = {}
         parsed = {name: self._parse(("define", name), text) for name, text in definitions.items()}
         for name in self.in_order(parsed, {name: ("define", name) for name in parsed}):
@@ -32,12 +47,19 @@ class Scope:
         parsed = self._parse(key, text)
         if not self._fits(key, parsed):
             return FAULTY
+        self.total_size += self._measure(parsed)[0]
+        if self.total_size > limits.MODEL_SIZE:
+            cause = (
+                f"with its definitions expanded the model has over {limits.MODEL_SIZE} operations"
+            )
+            self.document.fault(key, cause, "Simplify it.")
+            self.document.raise_faults()
         tree = substitute(parsed, self.expanded)
         if misplaced := [name for name in names_in(tree) if name not in allowed]:
             self.document.fault(
                 key,
                 f"this depends on '{misplaced[0]}', which has no value here",
-                f"Use only: {', '.join(allowed)}.",
+                f"Use only: {shorten(', '.join(allowed), 200)}.",
             )
             return FAULTY
         derivatives = calls_in(tree, "diff")
@@ -71,9 +93,9 @@ class Scope:
         except BadValue as error:
             self.document.fault(key, error.cause, error.fix)
             return FAULTY
-        unknown = [n for n in names_in(tree) if n not in self.known and n not in CONSTANTS]
+        unknown = [n for n in names_in(tree) if n not in self.known and n not in self.expanded]
         for name in unknown:
-            self.document.fault(key, f"'{name}' is not defined", suggest(name, self.known))
+            self.document.fault(key, f"'{shorten(name)}' is not defined", suggest(name, self.known))
         return FAULTY if unknown else tree
 
     def _fits(self, key: Key, tree: Tree) -> bool:
@@ -93,7 +115,13 @@ class Scope:
         if not isinstance(tree, Call):
             return self.measures.get(tree, (1, 0)) if isinstance(tree, str) else (1, 0)
         sizes, depths = zip(*map(self._measure, tree.args), strict=True)
-        # Whole powers are multiplied out, so towers of them grow as fast as nested definitions.
-        power = tree.args[1] if tree.function == "pow" else 1.0
-        copies = max(1, min(int(abs(power)), 8)) if isinstance(power, float) else 1
-        return 1 + copies * sum(sizes), 1 + max(depths)
+        return 1 + _copies(tree) * sum(sizes), 1 + max(depths)
+
+
+def _copies(node: Call) -> int:
+    """Whole powers are multiplied out, so towers of them grow as fast as nested definitions."""
+    if node.function == "pow" and isinstance(power := node.args[1], float):
+        return max(1, min(int(abs(power)), 8))
+    if node.function in ("min", "max"):
+        return 2 ** (len(node.args) - 1).bit_length()
+    return _COPIES.get(node.function, 1)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from epicore.errors import Fault, InputError, shorten
+from epicore.arrays import Indices
+from epicore.errors import MOST_FAULTS, Fault, InputError, shorten
 
 Key = tuple[str | int, ...]
 
@@ -16,7 +17,8 @@ class Document:
     data: Any
     places: dict[Key, tuple[str, int | None]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
-    row_lines: list[int] = field(default_factory=list)  # of a table that the document names
+    row_lines: Indices | None = None  # of a table that the document names
+    faulty: set[Key] = field(default_factory=set)
 
     def place(self, key: Key) -> tuple[str, int | None]:
         """The file and line of a key, or of the nearest one around it."""
@@ -27,10 +29,17 @@ class Document:
 
     def fault(self, key: Key, cause: str, fix: str, row: int | None = None) -> None:
         file, line = self.place(key)
-        if row is not None and self.row_lines:
-            line = self.row_lines[row]
+        if row is not None and self.row_lines is not None:
+            line = int(self.row_lines[row])
         parts = (f"[{part + 1}]" if isinstance(part, int) else f".{shorten(part)}" for part in key)
         self.faults.append(Fault(file, line, "".join(parts).lstrip("."), cause, fix))
+        self.faulty.add(key)
+        if len(self.faults) >= MOST_FAULTS:
+            raise InputError(self.faults)
+
+    def is_sound(self, *key: str | int) -> bool:
+        """Whether nothing at, in or around the key is faulty. One slip should make one fault."""
+        return not any(key[: len(other)] == other[: len(key)] for other in self.faulty)
 
     def raise_faults(self) -> None:
         if self.faults:
@@ -39,11 +48,19 @@ class Document:
     def section(self, name: str) -> "Document":
         """The part under one key, reporting to the same list of faults."""
         places = {key[1:]: place for key, place in self.places.items() if key[:1] == (name,)}
-        return Document(self.file, self.data[name], places, self.faults)
+        faulty = {key[1:] for key in self.faulty if key[:1] == (name,)}
+        return Document(self.file, self.data[name], places, self.faults, faulty=faulty)
 
-    def keys(self, name: str) -> list[str]:
-        """The keys written under `name`, whether or not their values are valid."""
-        section = self.data.get(name)
+    def get(self, *key: str) -> Any:
+        """What is written at a key, valid or not; None if nothing is."""
+        value = self.data
+        for part in key:
+            value = value.get(part) if isinstance(value, dict) else None
+        return value
+
+    def keys(self, *key: str) -> list[str]:
+        """The keys written under a key, whether or not their values are valid."""
+        section = self.get(*key)
         return list(section) if isinstance(section, dict) else []
 
     def put(self, key: tuple[str, ...], value: Any, place: tuple[str, int | None]) -> None:

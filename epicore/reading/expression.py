@@ -10,9 +10,11 @@ from typing import NoReturn
 
 from epicore.errors import BadValue, shorten, suggest
 from epicore.reading import limits
-from epicore.reading.tree import CONSTANTS, Call, Tree, call, evaluate, names_in
+from epicore.reading.tree import CONSTANTS, Call, Tree, call, calls_in, evaluate, names_in
 
-NAME = re.compile(r"[^\W\d]\w*")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+# A raised digit is a power, and a combining accent, as on a barred beta, is part of the name.
+NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*")
 KEYWORDS = ("and", "or", "not")
 # Name: fewest and most arguments.
 FUNCTIONS = {
@@ -24,12 +26,23 @@ FUNCTIONS = {
     "where": (3, 3),
 }
 
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅", "*") | {"÷": "/", "≤": "<=", "≥": ">="}
 )
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_CURLY_QUOTES = "“”„‘’"
+_FIX_FOR_TOKEN = {
+    ",": "Write a decimal point and no thousands separator.",
+    "%": "Write a share, such as 0.05. A remainder is mod(a, b).",
+    "=": "Give the right-hand side alone. To compare, write ==.",
+    "#": "Put a space before a comment's #.",
+    ")": "Remove it, or open the bracket.",
+    **dict.fromkeys("[]{}", "Use round brackets. For an index, write a name such as S_1."),
+    **dict.fromkeys("&|", "Write `and` or `or`."),
+    **dict.fromkeys(_CURLY_QUOTES, "Use straight quotes, or none."),
+    **dict.fromkeys("'′", "A name cannot hold a prime: write S_prime."),
+}
 _COMPARISONS = {
     "<": lambda a, b: call("less", a, b),
     ">": lambda a, b: call("less", b, a),
@@ -55,21 +68,32 @@ def parse_number(text: str) -> float:
     plain = _plain(text).strip()
     if re.fullmatch(rf"[-+]?{_NUMBER}", plain) and math.isfinite(float(plain)):
         return float(plain) + 0.0  # adding zero turns -0 into 0
-    if re.fullmatch(r"[-+]?[0-9.]*[0-9],[0-9.,]+([eE][-+]?[0-9]+)?", plain):
+    if re.fullmatch(r"[-+]?[0-9.]+,[0-9.,]+([eE][-+]?[0-9]+)?", plain):
         raise BadValue(
-            f"the comma in '{shorten(text)}' could mark decimals or thousands",
-            "Write a decimal point and no thousands separator.",
+            f"the comma in '{shorten(text)}' could mark decimals or thousands", _FIX_FOR_TOKEN[","]
         )
-    if re.fullmatch(r"[0-9.]+(-[0-9.]+)+|[0-9]+/[0-9]+/[0-9]+", plain):
+    if _is_range_or_date(plain):
         raise BadValue(f"'{shorten(text)}' looks like a range or a date", "Write one number.")
-    tree = parse_expression(text)
-    value = math.nan if set(names_in(tree)) - set(CONSTANTS) else float(evaluate(tree, CONSTANTS))
-    if not math.isfinite(value):
-        raise BadValue(
-            f"'{shorten(text)}' is not a finite number",
-            "Write a number such as 0.25, 1e-3, 1/14 or 2^-9.",
-        )
+    fix = "Write a number such as 0.25, 1e-3, 1/14 or 2^-9, with no name, unit or separator in it."
+    try:
+        tree = parse_expression(text)
+    except BadValue as error:
+        if "finite" in error.cause:
+            raise
+        fix = next((_FIX_FOR_TOKEN[sign] for sign in f"%#{_CURLY_QUOTES}" if sign in text), fix)
+        raise BadValue(f"'{shorten(text)}' is not a number", fix) from None
+    if set(names_in(tree)) - set(CONSTANTS) or calls_in(tree, "diff"):
+        raise BadValue(f"'{shorten(text)}' is not a number", fix)
+    if not math.isfinite(value := float(evaluate(tree, CONSTANTS))):
+        raise BadValue(f"'{shorten(text)}' is not a finite number", fix)
     return value + 0.0
+
+
+def _is_range_or_date(text: str) -> bool:
+    """1 - 0.25 is a difference, but 0.1 - 0.5 and 1-2 are more likely ranges."""
+    if ends := re.fullmatch(rf"({_NUMBER}) *- *({_NUMBER})", text):
+        return " " not in text or float(ends[1]) < float(ends[2])
+    return bool(re.fullmatch(r"[0-9.]+(-[0-9.]+)+|[0-9]+/[0-9]+/[0-9]+", text))
 
 
 def _plain(text: str) -> str:
@@ -86,6 +110,7 @@ class _Parser:
         self.tokens = [*_TOKEN.findall(_plain(text)), ""]
         self.position = 0
         self.depth = 0
+        self.repeated = 0  # tokens that count twice, as the b of a < b < c does
 
     def parse(self) -> Tree:
         tree = self.either()
@@ -112,7 +137,12 @@ class _Parser:
     def comparison(self) -> Tree:
         left, links = self.sum(), []
         while sign := self.take(*_COMPARISONS):
+            before = self.position + self.repeated
             right = self.sum()
+            if self.tokens[self.position] in _COMPARISONS:
+                self.repeated += self.position + self.repeated - before
+            if self.repeated > limits.EXPRESSION_SIZE:
+                self.fail(f"there are over {limits.EXPRESSION_SIZE} operations", "Simplify it.")
             links.append(self.fold(_COMPARISONS[sign](left, right)))
             left = right
         return self.connect("min", links) if links else left
@@ -222,7 +252,7 @@ class _Parser:
             self.unexpected()
         self.fail(
             "a bracket is not closed",
-            "Close it. Inside {...} or [...], put an expression that has a comma in quotes.",
+            "Close it. Inside [...], put an expression that has a comma in quotes.",
         )
 
     def unexpected(self) -> NoReturn:
@@ -232,7 +262,7 @@ class _Parser:
         fix = "Use numbers with a decimal point, names, + - * / ^, comparisons and round brackets."
         if re.fullmatch(rf"{_NUMBER}|{NAME.pattern}|\(", token) and token not in KEYWORDS:
             fix = "Put an operator before it: products need a *, and numbers take no unit."
-        self.fail(f"'{shorten(token)}' is not expected", fix)
+        self.fail(f"'{shorten(token)}' is not expected", _FIX_FOR_TOKEN.get(token, fix))
 
     def fail(self, cause: str, fix: str) -> NoReturn:
         raise BadValue(f"{cause} in '{shorten(self.text)}'", fix)

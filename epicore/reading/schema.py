@@ -2,12 +2,13 @@
 
 import copy
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from epicore.errors import BadValue, shorten, suggest
+from epicore.errors import BadValue, nearest, shorten, suggest
 from epicore.reading.document import Document, Key
 from epicore.reading.expression import parse_number
 
@@ -20,7 +21,7 @@ def _text(value: Any, wanted: str) -> str:
     return str(value)
 
 
-def _number(value: Any) -> float:
+def read_number(value: Any) -> float:
     return parse_number(_text(value, "one number"))
 
 
@@ -40,7 +41,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(read_number)]
 WholeNumber = Annotated[int, BeforeValidator(_whole_number)]
 Formula = Annotated[str, BeforeValidator(lambda value: _text(value, "a number or an expression"))]
 Names = Annotated[list[str], BeforeValidator(_listed)]
@@ -55,10 +56,11 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _read_empty_as_default(cls, data: Any) -> Any:
-        """A section whose lines are all commented out is an empty section."""
+        """A section, list or text whose lines are all commented out is an empty one."""
         if not isinstance(data, dict):
             return data
-        sections = {name for name, field in cls.model_fields.items() if field.default_factory}
+        fields = cls.model_fields.items()
+        sections = {name for name, f in fields if f.default_factory or f.default in ("", [])}
         return {
             key: value for key, value in data.items() if not (value is None and key in sections)
         }
@@ -67,10 +69,13 @@ class Section(BaseModel):
 SectionType = TypeVar("SectionType", bound=Section)
 
 
-def validate(document: Document, schema: type[SectionType]) -> SectionType | None:
+def validate(
+    document: Document, schema: type[SectionType], stand_ins: Mapping[str, Any] | None = None
+) -> SectionType | None:
     """Record each fault and return what is left without the faulty parts, if anything is.
 
-    Later checks can then run too, and the user hears of all faults at once.
+    Later checks can then run too, and the user hears of all faults at once. `stand_ins` take the
+    place of required keys that are faulty or missing.
     """
     data, first_round = copy.deepcopy(document.data), True
     while True:
@@ -78,24 +83,81 @@ def validate(document: Document, schema: type[SectionType]) -> SectionType | Non
             return schema.model_validate(data)
         except ValidationError as error:
             problems = error.errors()
-        for problem in problems if first_round else []:
-            document.fault(_written_key(document.data, problem), *_explain(problem, schema))
+        if first_round:
+            _record(document, schema, problems)
         first_round = False
+        missing = {p["loc"][0] for p in problems if p["type"] == "missing" and len(p["loc"]) == 1}
         keys = {_written_key(data, problem) for problem in problems}
-        if () in keys:
-            return None
-        for key in sorted(keys, key=len, reverse=True):
+        for key in sorted(keys - {()}, key=len, reverse=True):
             _drop(data, key)
+        if () in keys:
+            if not (stand_ins and missing and missing <= set(stand_ins)):
+                return None
+            data |= {name: copy.deepcopy(stand_ins[str(name)]) for name in missing}
+
+
+def _record(document: Document, schema: type[Section], problems: list[ErrorDetails]) -> None:
+    """One fault for one slip: a misspelt key is not also a missing one."""
+    reported = set(document.faulty)
+    for problem in sorted(problems, key=lambda problem: problem["type"] == "missing"):
+        key, kind = _written_key(document.data, problem), problem["type"]
+        if kind == "extra_forbidden":
+            fix, meant = _mend_key(document, schema, key)
+            document.fault(key, "unknown key", fix)
+            reported.add((*key[:-1], meant))
+        elif kind == "missing":
+            if key not in reported and problem["loc"] not in reported:
+                document.fault(key, *_explain(problem))
+            if not key:  # the file as a whole stays sound
+                document.faulty = document.faulty - {()} | {problem["loc"]}
+        elif not (problem["input"] is None and key in reported):
+            document.fault(key, *_explain(problem))
+    document.faulty |= reported
+
+
+def _mend_key(document: Document, schema: type[Section], key: Key) -> tuple[str, str]:
+    """The fix for an unknown key, and the key that was probably meant."""
+    *around, last = key
+    name, here, siblings = str(last), schema, document.data
+    for part in around:
+        field = here.model_fields.get(str(part))
+        here, siblings = (field and section_in(field.annotation)) or here, siblings[part]
+    homes = [home for home, keys in _keys_by_section(schema).items() if name in keys]
+    if homes and len(around) <= 1:
+        return f"It belongs under `{homes[0]}:`, indented.", ""
+    if len(around) == 1 and name in schema.model_fields:
+        return "It belongs at the top level, with no indent.", ""
+    unused = [key for key in keys_of(here) if key not in siblings]
+    if meant := nearest(name, unused):
+        return f"Did you mean '{meant}'?", meant
+    return f"Use one of: {', '.join(keys_of(here))}.", ""
+
+
+def keys_of(schema: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in schema.model_fields.items()]
+
+
+def _keys_by_section(schema: type[Section]) -> dict[str, list[str]]:
+    """The keys of each section that stands directly under a key of the file."""
+    sections = {name: field.annotation for name, field in schema.model_fields.items()}
+    return {
+        name: keys_of(section)
+        for name, annotation in sections.items()
+        if (section := section_in(annotation)) is annotation and section
+    }
 
 
 def _written_key(data: Any, problem: ErrorDetails) -> Key:
     """As much of the problem's location as the user wrote."""
-    for depth, part in enumerate(problem["loc"]):
-        in_list = isinstance(data, list) and isinstance(part, int)
-        if not (in_list or (isinstance(data, dict) and part in data)):
-            return problem["loc"][:depth]
-        data = data[part]
-    return problem["loc"]
+    key: list[str | int] = []
+    for part in problem["loc"]:
+        if isinstance(data, list) and isinstance(part, str):
+            continue  # a key of the long form, where the user wrote the short one
+        if not (isinstance(data, list) or (isinstance(data, dict) and part in data)):
+            break
+        key.append(part)
+        data = data[part]  # type: ignore[index]
+    return tuple(key)
 
 
 def _drop(data: Any, key: Key) -> None:
@@ -125,37 +187,32 @@ _EXPECTED = {
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 
 
-def _explain(problem: ErrorDetails, schema: type[Section]) -> tuple[str, str]:
+def _explain(problem: ErrorDetails) -> tuple[str, str]:
     kind, context, given = problem["type"], problem.get("ctx", {}), problem["input"]
     name = str(problem["loc"][-1]) if problem["loc"] else ""
     if isinstance(context.get("error"), BadValue):
         return context["error"].cause, context["error"].fix
-    if kind == "extra_forbidden":
-        if given is None and re.search(r"^[0-9]|[ ():]", name):
-            return "unknown key", (
-                "Put a space after each colon. Inside {...} a comma starts a new key: "
-                "write decimal points, and quote text that has a comma."
-            )
-        return "unknown key", suggest(name, _keys_at(schema, problem["loc"][:-1]))
     if kind == "missing":
         return f"the key '{name}' is missing", f"Add `{name}:` with its value."
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"])
-        return f"'{shorten(given)}' is not a choice here", suggest(str(given), choices)
+        cause = "there is no value" if given is None else f"'{shorten(given)}' is not a choice here"
+        return cause, suggest(str(given or ""), choices)
     if kind == "too_short":
-        return "this is empty", "Give at least one entry, or remove the key."
+        return "this is empty", "Give at least one entry."
     for bound, words in _BOUNDS.items():
         if bound in context:
             return f"{shorten(given)} is out of range", f"Give a value {words} {context[bound]}."
-    cause = "there is no value" if given is None else f"'{shorten(given)}' does not fit here"
-    return cause, f"Give {_EXPECTED[kind]}." if kind in _EXPECTED else f"{problem['msg']}."
-
-
-def _keys_at(schema: type[Section], location: Key) -> list[str]:
-    for part in location:
-        field = schema.model_fields.get(str(part))
-        schema = (field and section_in(field.annotation)) or schema
-    return [field.alias or name for name, field in schema.model_fields.items()]
+    fix = f"Give {_EXPECTED[kind]}." if kind in _EXPECTED else f"{problem['msg']}."
+    if given is None:
+        return "there is no value", fix
+    if isinstance(given, dict | list):
+        if kind == "string_type":
+            fix = "Give text, in quotes if it has a colon or starts with a bracket."
+        return f"{'a list' if isinstance(given, list) else 'a mapping'} does not fit here", fix
+    if "mapping" in fix and re.match(r"\w+ *[:=]", str(given)):
+        fix = "Write `name: value`, with a colon and a space after it."
+    return f"'{shorten(given)}' does not fit here", fix
 
 
 def section_in(annotation: Any) -> type[Section] | None:

@@ -1,35 +1,243 @@
-"""Tables of numbers, as spreadsheets save them."""
+"""Tables of numbers, as spreadsheets, R and pandas save them."""
 
-import csv
-import io
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from epicore.arrays import Floats
-from epicore.errors import BadValue, Fault, InputError, refusal
+from epicore.arrays import Floats, Indices
+from epicore.errors import (
+    MOST_FAULTS,
+    BadValue,
+    Fault,
+    InputError,
+    nearest,
+    refusal,
+    shorten,
+    suggest,
+)
 from epicore.reading import limits
 from epicore.reading.expression import parse_number
+from epicore.reading.table_header import COMMENT, ONE_COLUMN, Header, find_header, split_cells
 from epicore.reading.text import read_text
+
+# In characters. Blocks start small, since they are read cell by cell until the decimal mark shows.
+FIRST_BLOCK = 4_000
+LARGEST_BLOCK = 1_000_000
+
+_NO_ROW = re.compile(rf'[\s,;|]*$|(?:"")?(?:[,;\t|](?:"")?)+$|{COMMENT}')
+_PLAIN_NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9]*([.,]?)[0-9]*(?:[eE][-+]?[0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
 
 
 @dataclass(frozen=True)
 class Table:
     columns: dict[str, Floats]
     header_line: int
-    lines: list[int]  # of each row
+    lines: Indices  # of each row
 
 
-def read_table(path: Path, known_columns: list[str]) -> Table:
-    """The table under the first line that names a known column."""
-    rows = list(enumerate(csv.reader(io.StringIO(read_text(path, limits.TABLE_BYTES))), start=1))
-    rows = [(line, row) for line, row in rows if any(row)]
-    if len(rows) < 2:
-        raise refusal(path, "has no rows", "Give a header line and a line for each point.")
-    (header_line, header), body = rows[0], rows[1:]
-    try:
-        values = np.array([[parse_number(cell) for cell in row] for _, row in body])
-    except BadValue as error:
-        raise InputError([Fault(str(path), None, "", error.cause, error.fix)]) from None
-    return Table(dict(zip(header, values.T, strict=True)), header_line, [line for line, _ in body])
+def read_table(path: Path, known_columns: list[str], skipped: Sequence[str] = ()) -> Table:
+    """The table under the line that names the most known columns.
+
+    Any other column is a fault unless it is `skipped`, where * stands for any text. With no known
+    columns, names are not checked.
+    """
+    text = read_text(path, limits.TABLE_BYTES)
+    known = dict.fromkeys(known_columns)
+
+    def is_skipped(name: str) -> bool:
+        return name in skipped or (name not in known and any(_fits(name, s) for s in skipped))
+
+    header = find_header(text, str(path), known, is_skipped)
+    reader = _Reader(str(path), header)
+    for pattern in skipped:
+        if not any(_fits(name, pattern) for name in header.names):
+            cause = f"`skip_columns` lists '{shorten(pattern)}', but there is no such column"
+            reader.fault(header.line, "", cause, suggest(pattern, filter(None, header.names)))
+    reader.choose([name for name in header.names if name and not is_skipped(name)], known_columns)
+    return reader.read(text)
+
+
+def _fits(name: str, pattern: str) -> bool:
+    return fnmatchcase(name, pattern.replace("[", "[[]"))  # Stan's names hold brackets
+
+
+def _blocks(text: str, header: Header) -> Iterator[tuple[Indices, list[str]]]:
+    """The lines that hold rows, with their numbers, a block at a time."""
+    start, first_line, size = header.end, header.line + 1, FIRST_BLOCK
+    while start < len(text):
+        end = text.find("\n", start + size) + 1 or len(text)
+        lines = text[start:end].removesuffix("\n").replace("−", "-").split("\n")
+        is_row = [match is None for match in map(_NO_ROW.match, lines)]
+        if any(is_row):
+            yield first_line + np.flatnonzero(is_row), list(compress(lines, is_row))
+        start, first_line, size = end, first_line + len(lines), min(2 * size, LARGEST_BLOCK)
+
+
+class _Reader:
+    def __init__(self, file: str, header: Header) -> None:
+        self.file, self.header = file, header
+        self.faults: list[Fault] = []
+        self.wanted: dict[str, int] = {}  # name: position
+        self.unnamed = [position for position, name in enumerate(header.names) if not name]
+        self.named_width = max(p + 1 for p, name in enumerate(header.names) if name)
+        # Programs that put commas or spaces between cells never group thousands with a point.
+        self.trusts_points = header.separator in (",", " ", ONE_COLUMN)
+        self.decimal_marks: set[str] = set()  # shown by cells that cannot be thousands
+        self.unsure: dict[str, list[tuple[int, str, str]]] = {".": [], ",": []}
+
+    def fault(self, line: int, column: str, cause: str, fix: str) -> None:
+        self.faults.append(Fault(self.file, line, column and f"column {column}", cause, fix))
+        if len(self.faults) >= MOST_FAULTS:
+            raise InputError(self.faults)
+
+    def choose(self, names: list[str], known: list[str]) -> None:
+        line = self.header.line
+        for name, count in Counter(names).items():
+            if known and name not in known:
+                meant = nearest(name, [other for other in known if other not in names])
+                fix = "To leave it out, list it under `skip_columns` in the study."
+                cause = f"the model has no parameter or compartment '{shorten(name)}'"
+                self.fault(line, "", cause, f"Did you mean '{meant}'? {fix}" if meant else fix)
+            elif count > 1:
+                self.fault(line, "", f"{count} columns are named '{name}'", "Keep one of them.")
+            else:
+                self.wanted[name] = self.header.names.index(name)
+        if not names:
+            self.fault(line, "", "every column is skipped", "Shorten `skip_columns`.")
+
+    def read(self, text: str) -> Table:
+        if text.count("\n", self.header.end) > limits.POINTS:
+            cause = f"has over {limits.POINTS:,} lines under its header"
+            self.faults += refusal(self.file, cause, "Thin it, or split the study.").faults
+            raise InputError(self.faults)
+        blocks, numbers = [], []
+        for line_numbers, lines in _blocks(text, self.header):
+            values = self.whole_block(lines)
+            if values is None:
+                rows = map(self.row, line_numbers.tolist(), lines)
+                values = np.array(list(rows)).T
+            blocks.append(values)
+            numbers.append(line_numbers)
+        if not blocks:
+            cause = "there are no rows under the header"
+            self.fault(self.header.line, "", cause, "Give a line for each point.")
+        self.refuse_unsure()
+        if self.faults:
+            raise InputError(self.faults)
+        values = np.concatenate(blocks, axis=1) + 0.0  # adding zero turns -0 into 0
+        self.refuse_row_numbers(values)
+        columns = dict(zip(self.wanted, np.ascontiguousarray(values), strict=True))
+        return Table(columns, self.header.line, np.concatenate(numbers))
+
+    def whole_block(self, lines: list[str]) -> Floats | None:
+        """[column, row] by numpy's parser, or None if any cell needs a closer look."""
+        separator, text = self.header.separator, "\n".join(lines)
+        marks = {mark for mark in ".," if mark != separator and mark in text}
+        settled = len(self.decimal_marks) == 1 and marks <= self.decimal_marks
+        if not (settled or marks <= ({"."} if self.trusts_points else set())) or not self.wanted:
+            return None
+        if text.count('"') % 2:
+            return None
+        # Cells that are not wanted are still read, so that numpy counts them.
+        kinds = ["U1"] * len(self.header.names)
+        if not self.header.names[0]:
+            kinds[0] = "i8"
+        for position in self.wanted.values():
+            kinds[position] = "f8"
+        try:
+            rows = np.loadtxt(
+                text.replace(",", ".").split("\n") if "," in marks else lines,
+                dtype=[(str(position), kind) for position, kind in enumerate(kinds)],
+                delimiter=None if separator == " " else separator,
+                comments=None,
+                quotechar='"',
+                ndmin=1,
+            )
+        except ValueError:
+            return None
+        values = np.array([rows[str(position)] for position in self.wanted.values()])
+        stray = any((rows[str(position)] != "").any() for position in self.unnamed if position)
+        if stray or len(rows) != len(lines) or not np.isfinite(values).all():
+            return None
+        if (values % 1).any():
+            self.decimal_marks |= marks
+        return values
+
+    def row(self, line: int, text: str) -> list[float]:
+        values = [math.nan] * len(self.wanted)
+        try:
+            cells = split_cells(text, self.header.separator)
+            self.check_shape(cells)
+        except BadValue as error:
+            self.fault(line, "", error.cause, error.fix)
+            return values
+        for index, (name, position) in enumerate(self.wanted.items()):
+            try:
+                values[index] = self.number(line, name, cells[position])
+            except BadValue as error:
+                self.fault(line, name, error.cause, error.fix)
+        return values
+
+    def check_shape(self, cells: list[str]) -> None:
+        width = self.named_width
+        if cells == self.header.names:
+            raise BadValue("the header appears again", "Remove this line.")
+        if len(cells) < width:
+            cause = f"this row has {len(cells)} of the header's {width} cells"
+            raise BadValue(cause, "Complete it, or start the line with # to leave it out.")
+        if any(cells[width:]):
+            raise BadValue(
+                f"this row has more cells than the header's {width}",
+                "Name every column, row names too. Decimal commas need semicolons between cells.",
+            )
+        for position in self.unnamed:
+            cell = cells[position] if position < width else ""
+            # R and pandas put row numbers or labels in a first column with no name.
+            if cell and (position > 0 or re.fullmatch(r"-?[0-9]*[.,][0-9]+([eE].+)?", cell)):
+                cause = f"'{shorten(cell)}' stands in column {position + 1}, which has no name"
+                raise BadValue(cause, "Name the column in the header, or remove it.")
+
+    def number(self, line: int, column: str, cell: str) -> float:
+        plain = _PLAIN_NUMBER.fullmatch(cell)
+        if not plain:
+            if cell.lower() in _MISSING:
+                cause = f"'{cell}' is a missing value" if cell else "the cell is empty"
+                raise BadValue(cause, "Give a number, or remove the row.")
+            return parse_number(cell)
+        if mark := plain[1]:
+            if not _MAYBE_THOUSANDS.fullmatch(cell):
+                self.decimal_marks.add(mark)
+            elif len(self.unsure[mark]) < MOST_FAULTS:
+                self.unsure[mark].append((line, column, cell))
+        value = float(cell.replace(",", "."))
+        return value if math.isfinite(value) else parse_number(cell.replace(",", "."))
+
+    def refuse_unsure(self) -> None:
+        """1,234 and 1.234 are decimals only if the rest of the table agrees on that mark."""
+        shown = self.decimal_marks
+        if self.trusts_points and (not shown or (self.unsure["."] and "," not in shown)):
+            shown = {"."}
+        for mark, word in ((".", "point"), (",", "comma")):
+            for line, column, cell in self.unsure[mark] if shown != {mark} else []:
+                cause = f"the {word} in '{cell}' could mark decimals or thousands"
+                fix = f"Write {cell}0 or {cell.replace(mark, '')}."
+                self.fault(line, column, cause, fix)
+
+    def refuse_row_numbers(self, values: Floats) -> None:
+        """Under a single name, 1,5 and 2,7 may be numbered rows."""
+        if self.header.separator != ONE_COLUMN or "," not in self.decimal_marks:
+            return
+        whole = np.floor(values[0])
+        if len(whole) > 1 and whole[0] in (0, 1) and (np.diff(whole) == 1).all():
+            cause = "the commas could mark decimals or follow row numbers"
+            fix = "For decimals, add a first line `sep=;`. Otherwise start the header with a comma."
+            raise refusal(self.file, cause, fix, self.header.line)

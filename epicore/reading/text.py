@@ -15,18 +15,20 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LOOK_ALIKES = str.maketrans(
+_LOOK_ALIKES = (
     {"\u00b5": "\u03bc"}  # the micro sign is the only mu that Windows-1252 has
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad", None)
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad", "")
 )
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # xlsx and ods, xls, gzip
+_CONTROL_BYTES = bytes([*range(9), 11, 12, *range(14, 32), 127])
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The file's text with Unix line ends and one spelling for each letter."""
     text = normalize(_decode(_read_bytes(path, most_bytes), path)).removesuffix("\x1a")
-    if control := _CONTROL.search(text):
+    if control := _first_control(text):
         raise refusal(
             path,
             f"holds the control character U+{ord(control[0]):04X}, so it is not plain text",
@@ -36,22 +38,52 @@ def read_text(path: Path, most_bytes: int) -> str:
     return text
 
 
+def _first_control(text: str) -> re.Match[str] | None:
+    # For a large table, this test is ten times as fast as the search.
+    if text.isascii() and len(text.encode().translate(None, _CONTROL_BYTES)) == len(text):
+        return None
+    return _CONTROL.search(text)
+
+
 def normalize(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
+    if text.isascii():
+        return text
+    # Escapes and file names can hold half characters, which cannot be printed or saved.
+    text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    for look_alike, plain in _LOOK_ALIKES.items():
+        text = text.replace(look_alike, plain)
+    return unicodedata.normalize("NFC", text)
 
 
 def beside(folder: Path, written: str) -> Path:
     """A path written in a study file, on any system."""
-    return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (never raises)
+    path = folder
+    for part in Path(re.sub("^~(?=/)", lambda _: _home(), written.replace("\\", "/"))).parts:
+        # The written name has been normalised, and the one on disk may not be.
+        on_disk = [] if part.isascii() and " " not in part else _names_in(path)
+        spellings = [name for name in on_disk if normalize(name) == part]
+        path /= spellings[0] if spellings and part not in spellings else part
+    return path
+
+
+def _home() -> str:
+    return os.path.expanduser("~")  # noqa: PTH111 (never raises)
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(entry.name for entry in folder.iterdir())
+    except (OSError, ValueError):
+        return []
 
 
 def _read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
-    except FileNotFoundError:
-        neighbours = sorted(other.name for other in path.parent.glob("*.*") if other.is_file())
+    except (FileNotFoundError, ValueError):  # the latter for a name that no file can have
+        neighbours = [name for name in _names_in(path.parent) if "." in name[1:]]
         fix = suggest(path.name, neighbours) if neighbours else "Check the path."
         raise refusal(path, "there is no such file", fix) from None
     except OSError as error:
@@ -66,6 +98,9 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def _decode(content: bytes, path: Path) -> str:
+    if content.startswith(_WORKBOOKS):
+        fix = "Save the sheet as CSV, or unpack the file."
+        raise refusal(path, "is a workbook or an archive, not text", fix)
     for encoding in _likely_encodings(content):
         try:
             return content.decode(encoding)

@@ -11,26 +11,46 @@ from ruamel.yaml.error import YAMLError
 from epicore.errors import Fault, InputError, refusal, shorten
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
-from epicore.reading.text import read_text
+from epicore.reading.text import normalize, read_text
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE = "<<"
+_MISSPELT_PAIR = re.compile(r"(\w+) *[:=] *(\S.*)")
+# What a line that does not parse may hold, and what to do about it.
+_FIX_FOR_LINE = {
+    r"^[\s-]*\w+ *=": "Write `name: value`, with a colon in place of =.",
+    r"^[\s-]*\w+:[^\s]": "Put a space after the colon.",
+    r"[“”„‘’]": "Replace the curly quotes with straight ones.",
+    r'".*\\': "Write a path with / or without double quotes.",
+    r"^\s*[–−•]": "Start a list's item with a plain hyphen.",
+    r"\{.*\w\[": "Use round brackets. For an index, write a name such as S_1.",
+}
 
 
 def read_yaml(path: Path) -> Document:
     document = parse_yaml(read_text(path, limits.YAML_BYTES), str(path))
     if not isinstance(document.data, dict):
         cause = "is empty" if document.data is None else "does not hold `key: value` lines"
-        raise refusal(path, cause, "Write one `key: value` a line, with a space after the colon.")
+        fix = "Write one `key: value` a line, with a space after the colon."
+        raise refusal(path, cause, fix, line=1)
     return document
 
 
 def parse_yaml(text: str, file: str) -> Document:
+    text = "\n".join(map(_without_harmless_tabs, text.split("\n")))
     builder = _Builder(text, file)
     try:
         return builder.build()
-    except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
+    # ruamel asserts on an unknown %YAML version, and lets a bad \U escape through to chr().
+    except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         raise InputError(builder.document.faults + _syntax_faults(error, text, file)) from None
+
+
+def _without_harmless_tabs(line: str) -> str:
+    """The parser refuses most tabs, but only those that indent are ambiguous."""
+    content = line.lstrip(" \t")
+    indent = len(line) - len(content) if content[:1] not in ("", "#") else 0
+    return line[:indent] + line[indent:].replace("\t", " ")
 
 
 def _syntax_faults(error: Exception, text: str, file: str) -> list[Fault]:
@@ -38,15 +58,40 @@ def _syntax_faults(error: Exception, text: str, file: str) -> list[Fault]:
     mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
     if mark and text[mark.index : mark.index + 1] == "\t":
         return [
-            Fault(file, number, "", "YAML does not allow this tab", "Replace it with spaces.")
+            Fault(file, number, "", "this line is indented with a tab", "Indent it with spaces.")
             for number, line in enumerate(lines, start=1)
-            if re.match(r" *\t\s*\S", line) or number == mark.line + 1
+            if re.match(r" *\t", line)
         ]
     cause = f"this is not valid YAML: {shorten(getattr(error, 'problem', None) or error, 100)}"
     if mark and context and context.line != mark.line:
         cause += f" ({getattr(error, 'context', '')} from line {context.line + 1})"
     fix = "Check indentation, brackets and the space after each colon. Quote text that has a colon."
-    return [Fault(file, mark.line + 1 if mark else None, "", cause, fix)]
+    if not mark:
+        return [Fault(file, None, "", cause, fix)]
+    # The parser often notices a slip only on the next line.
+    for index in (mark.line, context.line if context else mark.line, max(mark.line - 1, 0)):
+        for pattern, known_fix in _FIX_FOR_LINE.items():
+            if index < len(lines) and re.search(pattern, lines[index][:500].partition(" #")[0]):
+                return [Fault(file, index + 1, "", "this is not valid YAML", known_fix)]
+    return [Fault(file, mark.line + 1, "", cause, fix)]
+
+
+def measure(data: Any) -> tuple[int, int]:
+    """How many values the data holds, and how deeply they nest."""
+    if not isinstance(data, dict | list) or not data:
+        return 1, 0
+    sizes, depths = zip(
+        *map(measure, data.values() if isinstance(data, dict) else data), strict=True
+    )
+    return 1 + sum(sizes), 1 + max(depths)
+
+
+def _may_hold_decimal_commas(source: str) -> bool:
+    """As [0,5, 1] and [1,000] may. In [0,1,2] every comma is alike, so each separates values."""
+    if not re.fullmatch(r"\[[-−0-9.,eE\s]*\]", source):
+        return False
+    between_whole_numbers = re.search(r"(?<![0-9.])[0-9]+,[0-9]+(?![0-9.])", source)
+    return bool(between_whole_numbers and re.search(r",\s+[-−0-9.]|,0[0-9]", source))
 
 
 class _Builder:
@@ -54,7 +99,7 @@ class _Builder:
         self.text = text
         self.events = YAML(typ="safe", pure=True).parse(text)
         self.document = Document(file, None)
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, Any] = {}
         self.values = 0
         self.aliases = 0
 
@@ -70,40 +115,43 @@ class _Builder:
         return self.document
 
     def value(self, event: Any, key: Key) -> Any:
-        if len(key) > limits.YAML_DEPTH:
-            self.refuse(event, f"nesting is deeper than {limits.YAML_DEPTH} levels", "Flatten it.")
         if isinstance(event, events.AliasEvent):
-            return self.alias(event)
+            return self.alias(event, key)
         if (event.tag and not str(event.tag).startswith("tag:yaml.org,2002:")) or (
             "python" in str(event.tag)
         ):
             self.refuse(event, f"the tag {shorten(event.tag)} means nothing here", "Remove it.")
-        before = self.values
-        self.count(event, 1)
+        self.count(event, 1, len(key))
         if isinstance(event, events.MappingStartEvent):
-            value: Any = self.mapping(key)
+            value: Any = self.mapping(event, key)
         elif isinstance(event, events.SequenceStartEvent):
             value = self.sequence(event, key)
         else:
-            value = None if event.style is None and event.value in _NULLS else event.value
+            value = (
+                None if event.style is None and event.value in _NULLS else normalize(event.value)
+            )
         if event.anchor:
-            self.anchors[event.anchor] = (value, self.values - before)
+            self.anchors[event.anchor] = value
         return value
 
-    def mapping(self, key: Key) -> dict[str, Any]:
+    def mapping(self, start: Any, key: Key) -> dict[str, Any]:
         result: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         while not isinstance(event := next(self.events), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 self.refuse(event, "a key is not plain text", "Write `name: value`.")
-            name = event.value.strip()
+            name, following = normalize(event.value).strip(), next(self.events)
+            if start.flow_style and self.has_no_colon(event, following):
+                self.count(event, 1, len(key))
+                self.stray_text(event, key, result)
+                continue
             first_line = self.document.place((*key, name))[1]
             self.locate(event, (*key, name))
             if name in result:
                 self.document.fault(
                     (*key, name), f"this key is already on line {first_line}", "Keep one of them."
                 )
-            value = self.value(next(self.events), (*key, name))
+            value = self.value(following, (*key, name))
             parents = value if isinstance(value, list) else [value]
             if name == _MERGE and all(isinstance(parent, dict) for parent in parents):
                 inherited = {k: v for parent in reversed(parents) for k, v in parent.items()}
@@ -111,14 +159,48 @@ class _Builder:
                 result[name] = value
         return inherited | result
 
+    def has_no_colon(self, key: Any, value: Any) -> bool:
+        if not isinstance(value, events.ScalarEvent) or value.value or value.style:
+            return False
+        return not self.text[key.end_mark.index :][:100].lstrip().startswith(":")
+
+    def stray_text(self, event: Any, key: Key, result: dict[str, Any]) -> None:
+        """Text between the commas of {...} that YAML would take as a key with no value."""
+        text, last = event.value, next(reversed(result), "")
+        before = result.get(last)
+        if before is None and (*key, last) in self.document.faulty:
+            return  # more of a value that a comma has already split
+        if pair := _MISSPELT_PAIR.fullmatch(text):
+            result[pair[1]] = pair[2]
+            self.locate(event, (*key, pair[1]))
+            fix = f"Write `{shorten(pair[1])}: {shorten(pair[2])}`, with a space after the colon."
+            self.document.fault((*key, pair[1]), f"'{shorten(text)}' is not a key and a value", fix)
+        elif (
+            isinstance(before, str)
+            and before[-1:].isdigit()
+            and re.fullmatch(r"[0-9.eE-]+", text)
+            and "(" not in before
+        ):
+            result[last] = None
+            cause = f"the comma in '{shorten(before)},{shorten(text)}' splits the value"
+            fix = "Write a decimal point and no thousands separator. A list needs [...]."
+            self.document.fault((*key, last), cause, fix)
+        elif isinstance(before, str) and before.count("(") > before.count(")"):
+            result[last] = None
+            cause = f"inside {{...}}, the comma after '{shorten(before)}' ends the value"
+            self.document.fault((*key, last), cause, "Put the whole expression in quotes.")
+        else:
+            self.locate(event, key)
+            fix = "Write `name: value`. Inside {...}, put text that has a comma in quotes."
+            self.document.fault(key, f"'{shorten(text)}' has no colon and value", fix)
+
     def sequence(self, start: Any, key: Key) -> list[Any]:
         items: list[Any] = []
         while not isinstance(event := next(self.events), events.SequenceEndEvent):
             self.locate(event, (*key, len(items)))
             items.append(self.value(event, (*key, len(items))))
         source = self.text[start.start_mark.index : event.end_mark.index]
-        numbers_only = start.flow_style and re.fullmatch(r"\[[-−0-9,\s]*\]", source)
-        if numbers_only and re.search(r"\d,\d", source) and re.search(r",\s+\S*\d", source):
+        if start.flow_style and _may_hold_decimal_commas(source):
             self.document.fault(
                 key,
                 f"the commas in {shorten(source)} could mark decimals or separate values",
@@ -126,7 +208,7 @@ class _Builder:
             )
         return items
 
-    def alias(self, event: Any) -> Any:
+    def alias(self, event: Any, key: Key) -> Any:
         if event.anchor not in self.anchors:
             self.refuse(
                 event,
@@ -136,11 +218,14 @@ class _Builder:
         self.aliases += 1
         if self.aliases > limits.YAML_ALIASES:
             self.refuse(event, f"there are over {limits.YAML_ALIASES} aliases", "Use fewer.")
-        value, size = self.anchors[event.anchor]
-        self.count(event, size)
+        value = self.anchors[event.anchor]
+        size, depth = measure(value)
+        self.count(event, size, len(key) + depth)
         return copy.deepcopy(value)
 
-    def count(self, event: Any, values: int) -> None:
+    def count(self, event: Any, values: int, depth: int) -> None:
+        if depth > limits.YAML_DEPTH:
+            self.refuse(event, f"nesting is deeper than {limits.YAML_DEPTH} levels", "Flatten it.")
         self.values += values
         if self.values > limits.YAML_VALUES:
             self.refuse(

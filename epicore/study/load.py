@@ -1,22 +1,26 @@
 """From a study file to a checked `Study`."""
 
 import os
-import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epicore.errors import InputError, refusal, shorten, suggest
-from epicore.model.load import BUILTIN_MODELS, build_model, read_model_file
+from epicore.model.load import BUILTIN_MODELS, draft_model, misplaced_names, read_model_file
+from epicore.reading import limits
 from epicore.reading.document import Document
 from epicore.reading.expression import NAME
 from epicore.reading.schema import validate
 from epicore.reading.text import beside, normalize
-from epicore.reading.yaml import parse_yaml, read_yaml
-from epicore.study.checks import check_settings, check_values
+from epicore.reading.yaml import measure, parse_yaml, read_yaml
+from epicore.study.checks import check_against_model, check_settings
 from epicore.study.read_design import read_design
 from epicore.study.schema import StudySpec
 from epicore.study.study import Study
+from epicore.study.values import check_values
+
+_STATE_SECTIONS = ("compartments", "processes")
 
 
 def load_study(path: str | os.PathLike[str], *, overrides: Iterable[str] = ()) -> Study:
@@ -46,56 +50,87 @@ def _is_model(document: Document) -> bool:
 
 def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> Study:
     for override in overrides:
-        _apply_override(document, override)
-    spec = validate(document, StudySpec)
-    if spec is None:
-        raise InputError(document.faults)
+        try:
+            _apply_override(document, override)
+        except InputError as error:
+            document.faults += [replace(fault, line=None) for fault in error.faults]
+    spec = validate(document, StudySpec, stand_ins={"model": None})
+    assert spec is not None
 
     model_document = _model_document(document, spec.model, source.parent)
-    model, settable = None, None
-    if model_document:
-        _apply_study_to_model(document, spec, model_document)
-        model = build_model(model_document)
-        sections = ("parameters", "compartments", "processes")
-        settable = [name for section in sections for name in model_document.keys(section)]
-    design = read_design(document, spec, source.parent, settable, model)
-    check_settings(document, spec, design, model)
-    if model is None:
+    if model_document is None:
+        check_settings(document, spec, read_design(document, spec, source.parent, None, None), 1)
         raise InputError(document.faults)
+    _apply_study_to_model(document, spec, model_document)
+    model = draft_model(model_document)
+    _check_replaced_names(document, model_document)
+    settable = [name for s in ("parameters", *_STATE_SECTIONS) for name in model_document.keys(s)]
+    settable += misplaced_names(model_document)
+
+    design = read_design(document, spec, source.parent, settable, model)
     study = Study(source.stem, source, spec, model, design)
-    assert model_document is not None
+    check_settings(document, spec, design, len(model.states))
+    check_against_model(study, document, model_document, settable)
     check_values(study, document, model_document)
     document.raise_faults()
+    _check_resolved_size(study)
     return study
 
 
+def _check_resolved_size(study: Study) -> None:
+    """Jobs read the study and its model as one file, to which the same limits apply."""
+    values = measure(study.resolved)[0]
+    # Writing is slow, and no character grows tenfold in it.
+    large = len(repr(study.resolved)) > limits.YAML_BYTES / 10
+    if values > limits.YAML_VALUES or (
+        large and len(study.resolved_text.encode()) > limits.YAML_BYTES
+    ):
+        raise refusal(
+            study.source,
+            f"written out with its model, this has over {limits.YAML_VALUES} values "
+            f"or {limits.YAML_BYTES // 10**6} MB",
+            "Shorten it. Long lists of points belong in a `points:` table.",
+        )
+
+
 def _apply_override(document: Document, override: str) -> None:
+    override = normalize(override)
     place = f"--set {shorten(override)}"
-    key, equals, text = normalize(override).partition("=")
-    if not equals or not all(parts := key.strip().split(".")):
+    written, equals, text = override.partition("=")
+    key = tuple(part.strip() for part in written.split("."))
+    if not equals or not all(key) or len(key) > limits.YAML_DEPTH:
         raise refusal(place, "this is not KEY=VALUE", "Write, say, simulation.paths=64.")
+    for depth in range(1, len(key)):
+        if not isinstance(document.get(*key[:depth]), dict | None):
+            whole = ".".join(key[:depth])
+            raise refusal(place, f"`{whole}` has no keys in this study", f"Set {whole} as a whole.")
     value = parse_yaml(text, place)
-    document.faults += value.faults
-    document.put(tuple(parts), value.data, (place, None))
+    value.raise_faults()
+    document.put(key, value.data, (place, None))
 
 
 def _model_document(document: Document, model: Any, folder: Path) -> Document | None:
     if isinstance(model, dict):
-        document.data["model"].setdefault("name", "inline model")
+        document.data["model"]["name"] = model.get("name") or "inline model"
         return document.section("model")
-    if not isinstance(model, str):
-        document.fault(("model",), "this names no model", suggest("", BUILTIN_MODELS))
+    if not isinstance(model, str) or not model.strip():
+        if document.is_sound("model"):
+            document.fault(("model",), "this names no model", suggest("", BUILTIN_MODELS))
         return None
     path = BUILTIN_MODELS.get(model) or beside(folder, model)
-    if NAME.fullmatch(model) and not os.path.exists(path):  # noqa: PTH110 (never raises)
-        nearby = [file.name for file in folder.glob(f"{model[:100]}.y*ml")]
+    if not os.path.exists(path):  # noqa: PTH110 (never raises)
+        nearby = sorted(file.name for file in folder.glob("*.y*ml") if str(file) != document.file)
         cause = f"'{shorten(model)}' is neither a built-in model nor a file"
-        document.fault(("model",), cause, suggest(model, nearby or BUILTIN_MODELS))
+        document.fault(("model",), cause, suggest(model, [*BUILTIN_MODELS, *nearby]))
         return None
     try:
         model_document = read_model_file(path)
     except InputError as error:
         document.faults += error.faults
+        return None
+    if "model" in model_document.data and "compartments" not in model_document.data:
+        cause = f"'{shorten(model)}' is a study, not a model"
+        document.fault(("model",), cause, "Name a model file or a built-in model.")
         return None
     document.faults += model_document.faults
     model_document.faults = document.faults
@@ -105,43 +140,54 @@ def _model_document(document: Document, model: Any, folder: Path) -> Document | 
 def _apply_study_to_model(study: Document, spec: StudySpec, model: Document) -> None:
     """Write the study's values into the model's document; faults in them point at the study."""
 
-    def replace(section: str, name: str, field: str, value: float, written_in: str) -> None:
-        entry = (model.data.get(section) or {}).get(name) if model.keys(section) else None
-        key = (section, name, field) if isinstance(entry, dict) else (section, name)
-        place = study.place((written_in, name))
-        model.put(key, repr(value), place)
-        model.places[section, name] = place
+    def put(key: tuple[str, ...], value: str, written_in: str) -> None:
+        if isinstance(model.get(key[0]), dict | None):  # else the model's own fault would vanish
+            place = study.place((written_in, key[1]))
+            model.put(key if isinstance(model.get(*key[:2]), dict) else key[:2], value, place)
+            model.places[key[:2]] = place
 
     # A replaced expression may bring its own parameters and helper expressions.
     brought = {
         word
-        for name, text in spec.define.items()
-        for word in re.findall(NAME, text)
+        for name in study.keys("define")
+        for word in NAME.findall(str(study.get("define", name)))
         if word != name
     }
-    for name, text in spec.define.items():
-        if name in model.keys("define") or name in brought:
-            model.put(("define", name), text, study.place(("define", name)))
-        else:
-            cause = "the model has no expression of this name"
-            study.fault(("define", name), cause, suggest(name, model.keys("define")))
-    states = {
-        name: section for section in ("compartments", "processes") for name in model.keys(section)
-    }
-    for name, value in spec.parameters.items():
-        if name in model.keys("parameters") or (name in brought and name not in states):
-            replace("parameters", name, "value", value, "parameters")
-        elif name in states:
-            fix = "Set its start under `initial`, or a process's mean by the mean's own name."
-            study.fault(("parameters", name), f"'{name}' changes in time", fix)
-        else:
-            cause = "the model has no such parameter"
-            study.fault(("parameters", name), cause, suggest(name, model.keys("parameters")))
+    states = {name: section for section in _STATE_SECTIONS for name in model.keys(section)}
+    new = brought - {*states, *model.keys("parameters"), *model.keys("define")}
+    # A new name with a faulty value gets a stand-in, so that it is not also undefined.
+    for name in study.keys("define"):
+        if name in new or (name in model.keys("define") and name in spec.define):
+            put(("define", name), spec.define.get(name, "1"), "define")
+    for name in study.keys("parameters"):
+        if name in new or (name in model.keys("parameters") and name in spec.parameters):
+            put(("parameters", name, "value"), repr(spec.parameters.get(name, 1.0)), "parameters")
     for name, value in spec.initial.items():
         if name in states:
             field = "value" if states[name] == "compartments" else "initial"
-            replace(states[name], name, field, value, "initial")
-        else:
-            study.fault(
-                ("initial", name), "the model has no such compartment", suggest(name, states)
-            )
+            put((states[name], name, field), repr(value), "initial")
+
+
+def _check_replaced_names(study: Document, model: Document) -> None:
+    """Each name that the study sets must be the model's, and stand in the right section."""
+    valid = {
+        "parameters": model.keys("parameters"),
+        "initial": [name for section in _STATE_SECTIONS for name in model.keys(section)],
+        "define": model.keys("define"),
+    }
+    nouns = {"parameters": "parameter", "initial": "compartment", "define": "named expression"}
+    homes = {name: section for section, names in valid.items() for name in names}
+    misplaced = set(misplaced_names(model))
+    for section, names in valid.items():
+        for name in study.keys(section):
+            if name in names or name in misplaced:
+                continue
+            cause, fix = f"the model has no such {nouns[section]}", suggest(name, names)
+            if home := homes.get(name):
+                noun = "process" if name in model.keys("processes") else nouns[home]
+                cause, fix = f"'{name}' is a {noun}", f"Set it under `{home}`."
+                if noun == "process":
+                    fix = "Set its start under `initial`, or its mean by the mean's own name."
+            elif section == "parameters" and study.get("define") and not study.keys("define"):
+                continue  # the misshapen `define` may use it
+            study.fault((section, name), cause, fix)

@@ -1,16 +1,18 @@
 """Building a study's points from its `sweep`, `points` or `sensitivity`."""
 
+import math
 import warnings
 from pathlib import Path
 
 import numpy as np
 
 from epicore.arrays import Floats
-from epicore.errors import BadValue, InputError, suggest
+from epicore.errors import BadValue, InputError, shorten, suggest
 from epicore.model.model import Model
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
-from epicore.reading.expression import NAME, parse_number
+from epicore.reading.expression import NAME
+from epicore.reading.schema import read_number
 from epicore.reading.table import read_table
 from epicore.reading.text import beside
 from epicore.storage.variables import RESERVED_NAMES, criterion_variables
@@ -32,13 +34,15 @@ def read_design(
     given = [key for key in DESIGN_KEYS if document.data.get(key)]
     for key in given[1:]:
         document.fault((key,), f"the study already has `{given[0]}`", "Keep one of them.")
+    if spec.skip_columns and not isinstance(spec.points, str) and document.is_sound("points"):
+        fix = "Remove it, or name a file under `points`."
+        document.fault(("skip_columns",), "there is no table file to skip columns of", fix)
     reader = _AxisReader(document, settable, model)
     if spec.sensitivity:
         return reader.sensitivity(spec.sensitivity, spec.simulation.seed)
     if spec.points is not None:
-        return reader.table(spec.points, folder)
-    axes = [reader.sweep_axis(name, axis) for name, axis in spec.sweep.items()]
-    return Design("sweep", tuple(axis for axis in axes if axis))
+        return reader.table(spec, folder)
+    return reader.sweep(spec.sweep)
 
 
 def axis_key(design: Design, axis: Axis) -> Key:
@@ -59,6 +63,8 @@ class _AxisReader:
         if name in self.reserved or not NAME.fullmatch(name):
             cause = "a result has this name" if name in self.reserved else "this cannot be a name"
             fix = "Name it with other letters, digits and _, and say what it sets under `sets`."
+            if key[0] == "points":
+                fix = "Rename it in the model and in the table."
             self.document.fault(key, cause, fix)
         elif sets and name in (self.settable or []) and name not in sets:
             fix = "Add it to `sets`, or give the axis another name."
@@ -66,7 +72,7 @@ class _AxisReader:
         for index, target in enumerate(sets or [name]):
             place = (*key, "sets", index) if sets else key
             if self.settable is not None and target not in self.settable:
-                cause = f"the model has no parameter or compartment '{target}'"
+                cause = f"the model has no parameter or compartment '{shorten(target)}'"
                 self.document.fault(place, cause, suggest(target, self.settable))
             elif target in self.set_by:
                 cause = f"'{target}' is already set by '{self.set_by[target]}'"
@@ -74,61 +80,92 @@ class _AxisReader:
             self.set_by.setdefault(target, name)
         return tuple(sets or [name]) if len(self.document.faults) == faults else ()
 
-    def sweep_axis(self, name: str, spec: AxisSpec) -> Axis | None:
+    def sweep(self, specs: dict[str, AxisSpec]) -> Design:
+        names = self.document.keys("sweep")
+        size = math.prod(len(spec.values or ()) or spec.num or 1 for spec in specs.values())
+        for amount, limit, what in (
+            (len(names), limits.AXES, "axes"),
+            (size, limits.POINTS, "points"),
+        ):
+            if amount > limit:
+                fix = "Check for a slip, or split it into several studies."
+                self.document.fault(("sweep",), f"this makes over {limit:,} {what}", fix)
+                return _ONE_POINT
+        axes = [self.sweep_axis(name, specs.get(name)) for name in names]
+        return Design("sweep", tuple(axis for axis in axes if axis))
+
+    def sweep_axis(self, name: str, spec: AxisSpec | None) -> Axis | None:
         key = ("sweep", name)
-        sets = self.targets(key, spec.sets)
-        written = self.document.data["sweep"][name]
-        dropped = isinstance(written, list) or set(written) - spec.model_fields_set
+        sound = self.document.is_sound(*key)
+        if self.document.keys(*key) and not self.document.is_sound(*key, "sets"):
+            return None
+        sets = self.targets(key, spec.sets if spec else None)
+        if spec is None or not sound:
+            return None
         try:
             values = _sweep_values(spec)
         except BadValue as error:
-            if spec.values or not dropped:  # else its cause is already recorded
-                self.document.fault(key, error.cause, error.fix)
+            self.document.fault(key, error.cause, error.fix)
             return None
         return Axis(name, sets, values, spec.scale == "log") if sets else None
 
-    def table(self, points: object, folder: Path) -> Design:
-        try:
-            columns = self.columns(points, folder)
-        except InputError as error:
-            self.document.faults += error.faults
+    def table(self, spec: StudySpec, folder: Path) -> Design:
+        if not (self.document.is_sound("points") and self.document.is_sound("skip_columns")):
             return _ONE_POINT
-        except BadValue as error:
-            self.document.fault(("points",), error.cause, error.fix)
-            return _ONE_POINT
+        if isinstance(spec.points, str) and spec.points.strip():
+            columns = self.file_columns(beside(folder, spec.points), spec.skip_columns)
+        else:
+            columns = self.written_columns(spec.points)
         axes = [Axis(n, self.targets(("points", n), None), values) for n, values in columns.items()]
-        axes = [axis for axis in axes if axis.sets]
+        axes = [axis for axis in axes if axis.sets and self.document.is_sound("points", axis.name)]
         return Design("points", tuple(axes)) if axes else _ONE_POINT
 
-    def columns(self, points: object, folder: Path) -> dict[str, Floats]:
-        if isinstance(points, str):
-            path = beside(folder, points)
-            table = read_table(path, self.settable or [])
-            for name in table.columns:
-                self.document.places["points", name] = (str(path), table.header_line)
-            self.document.row_lines = table.lines
-            return table.columns
+    def file_columns(self, path: Path, skipped: list[str]) -> dict[str, Floats]:
+        try:
+            table = read_table(path, self.settable or [], skipped)
+        except InputError as error:
+            self.document.faults += error.faults
+            return {}
+        for name in table.columns:
+            self.document.places["points", name] = (str(path), table.header_line)
+        self.document.row_lines = table.lines
+        return table.columns
+
+    def written_columns(self, points: object) -> dict[str, Floats]:
         columns = points if isinstance(points, dict) else {}
-        if len({len(c) if isinstance(c, list) else 0 for c in columns.values()} - {0}) != 1 or (
-            not all(isinstance(column, list) and column for column in columns.values())
-        ):
-            raise BadValue(
-                "this is not a table",
+        lengths = {len(column) if isinstance(column, list) else 0 for column in columns.values()}
+        if len(lengths) != 1 or 0 in lengths:
+            self.document.fault(
+                ("points",),
+                "the columns differ in length" if len(lengths - {0}) > 1 else "this is not a table",
                 "Give a path to a CSV file, or columns of equal length: {beta: [1, 2], k: [0, 3]}.",
             )
+            return {}
         return {
-            n: np.array([parse_number(str(v)) for v in column]) for n, column in columns.items()
+            name: np.array([self.cell(("points", name, i), cell) for i, cell in enumerate(column)])
+            for name, column in columns.items()
         }
+
+    def cell(self, key: Key, written: object) -> float:
+        try:
+            return read_number(written)
+        except BadValue as error:
+            self.document.fault(key, error.cause, error.fix)
+            return math.nan
 
     def sensitivity(self, spec: SensitivitySpec, seed: int) -> Design:
         usable = {}
         for name, bounds in spec.ranges.items():
             key = ("sensitivity", "ranges", name)
+            if not self.document.is_sound(*key):
+                continue
             sets = self.targets(key, bounds.sets)
             if not bounds.low < bounds.high:
                 self.document.fault(key, "the range is empty", "Give the lower end first.")
             elif bounds.scale == "log" and bounds.low <= 0:
                 self.document.fault(key, "a log range must stay above zero", "Raise its lower end.")
+            elif not math.isfinite(_width(bounds.low, bounds.high, bounds.scale)):
+                self.document.fault(key, "the range is too wide to compute with", "Narrow it.")
             elif sets:
                 usable[name] = sets
         if spec.samples * (len(usable) + 2) > limits.POINTS:
@@ -137,15 +174,10 @@ class _AxisReader:
             return _ONE_POINT
         if not usable:
             return _ONE_POINT
-        axes = []
-        for (name, sets), unit in zip(
-            usable.items(), _saltelli(len(usable), spec.samples, seed), strict=True
-        ):
-            low, high, log = (
-                spec.ranges[name].low,
-                spec.ranges[name].high,
-                spec.ranges[name].scale == "log",
-            )
+        axes, units = [], _saltelli(len(usable), spec.samples, seed)
+        for (name, sets), unit in zip(usable.items(), units, strict=True):
+            bounds = spec.ranges[name]
+            low, high, log = bounds.low, bounds.high, bounds.scale == "log"
             values = low * (high / low) ** unit if log else low + (high - low) * unit
             axes.append(Axis(name, sets, values, log))
         return Design("sensitivity", tuple(axes))
@@ -165,6 +197,10 @@ def _saltelli(ranges: int, samples: int, seed: int) -> Floats:
         return sobol.sample(unit_problem(ranges), samples, calc_second_order=False, seed=seed).T
 
 
+def _width(low: float, high: float, scale: str) -> float:
+    return high / low if scale == "log" else high - low
+
+
 def _sweep_values(spec: AxisSpec) -> Floats:
     start, stop, num = spec.start, spec.stop, spec.num
     if spec.values and start is stop is num is None:
@@ -177,6 +213,8 @@ def _sweep_values(spec: AxisSpec) -> Floats:
         raise BadValue("one value cannot reach from start to stop", "Raise `num`, or use `values`.")
     elif spec.scale == "log" and min(start, stop) <= 0:
         values = np.array([min(start, stop)])
+    elif not math.isfinite(stop - start):
+        raise BadValue("the range is too wide to compute with", "Narrow it.")
     else:
         spaced = (np.geomspace if spec.scale == "log" else np.linspace)(start, stop, num)
         # 0.3 and not 0.30000000000000004: values can be looked up, and survive a longer axis.

@@ -34,6 +34,11 @@ class RangeSpec(Section):
 
 
 def _axis_long_form(value: Any) -> Any:
+    if not isinstance(value, dict | list):
+        raise BadValue(
+            "an axis needs a list of values or a range",
+            "Write [0, 0.5, 1] or {start: 0, stop: 1, num: 3}. A fixed value goes in `parameters`.",
+        )
     return {"values": value} if isinstance(value, list) else value
 
 
@@ -153,6 +158,9 @@ class StudySpec(Section):
     )
     points: Any = Field(
         None, description="In place of `sweep`: a path to a table, or its columns as lists."
+    )
+    skip_columns: Names = Field(
+        [], description="Columns of the `points` file to leave out; `*` stands for any text."
     )
     sensitivity: SensitivitySpec | None = Field(None, description="In place of `sweep`.")
     simulation: SimulationSpec = Field(default_factory=SimulationSpec, description="The paths.")

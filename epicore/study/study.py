@@ -1,6 +1,5 @@
 """A checked study."""
 
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +8,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ruamel.yaml import YAML
 
 from epicore.arrays import Floats, Indices, Points
 from epicore.model.model import Model
 from epicore.reading.tree import evaluate
+from epicore.reading.yaml_writer import yaml_text
 from epicore.study.design import Design
 from epicore.study.schema import StudySpec
 
@@ -66,6 +65,10 @@ class Study:
 
     def points_at(self, changes: Mapping[str, ArrayLike], size: int = 1) -> dict[str, Floats]:
         """Points that differ from the base point in some axes, parameters or starting values."""
+        return {n: np.full(size, v, dtype=float) for n, v in self.values_at(changes).items()}
+
+    def values_at(self, changes: Mapping[str, ArrayLike]) -> dict[str, Any]:
+        """As `points_at`, but what is the same at every point stays one number."""
         given: dict[str, Any] = {n: p.value for n, p in self.model.spec.parameters.items()}
         sets = {axis.name: axis.sets for axis in self.design.axes}
         for name, values in changes.items():
@@ -73,7 +76,7 @@ class Study:
         for name, start in self.model.starts.items():
             if name not in given:
                 given[name] = evaluate(start, given)
-        return {name: np.full(size, values, dtype=float) for name, values in given.items()}
+        return given
 
     def corner_points(self) -> dict[str, Floats]:
         return self.points(self.design.corners())
@@ -92,8 +95,8 @@ class Study:
     @cached_property
     def resolved(self) -> dict[str, Any]:
         """The study with its model and every default written out."""
-        data = self.spec.model_dump(exclude_none=True, exclude={"parameters", "initial", "define"})
-        del data["model"]
+        applied = {"model", "parameters", "initial", "define", "points", "skip_columns"}
+        data = self.spec.model_dump(exclude_none=True, exclude=applied)
         model = self.model.spec.model_dump(by_alias=True, exclude_defaults=True)
         if self.design.kind == "points":
             data["points"] = (
@@ -105,9 +108,4 @@ class Study:
 
     @cached_property
     def resolved_text(self) -> str:
-        writer, text = YAML(typ="safe", pure=True), io.StringIO()
-        writer.width, writer.allow_unicode = 1000, True
-        writer.representer.sort_base_mapping_type_on_output = False
-        writer.representer.ignore_aliases = lambda _: True
-        writer.dump(self.resolved, text)
-        return text.getvalue()
+        return yaml_text(self.resolved)

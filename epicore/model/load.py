@@ -28,13 +28,7 @@ def read_model_file(path: Path) -> Document:
     return document
 
 
-def build_model(document: Document) -> Model | None:
-    """The model, or None if it has faults, which are then in the document."""
-    model = draft_model(document)
-    return model if document.is_sound() else None
-
-
-def draft_model(document: Document) -> Model:
+def build_model(document: Document) -> Model:
     """As much of the model as is sound. Faults go to the document, and `FAULTY` into the model."""
     spec = validate(document, ModelSpec, _STAND_INS)
     assert spec is not None

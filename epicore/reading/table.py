@@ -212,6 +212,9 @@ class _Reader:
             if cell.lower() in _MISSING:
                 cause = f"'{cell}' is a missing value" if cell else "the cell is empty"
                 raise BadValue(cause, "Give a number, or remove the row.")
+            if cell.startswith("#"):
+                cause = f"'{shorten(cell)}' is not a number"
+                raise BadValue(cause, "Mend the spreadsheet's formula, or remove the row.")
             return parse_number(cell)
         if mark := plain[1]:
             if not _MAYBE_THOUSANDS.fullmatch(cell):
@@ -229,7 +232,7 @@ class _Reader:
         for mark, word in ((".", "point"), (",", "comma")):
             for line, column, cell in self.unsure[mark] if shown != {mark} else []:
                 cause = f"the {word} in '{cell}' could mark decimals or thousands"
-                fix = f"Write {cell}0 or {cell.replace(mark, '')}."
+                fix = f"Write {cell.replace(mark, '')} for thousands, or {cell}0 for decimals."
                 self.fault(line, column, cause, fix)
 
     def refuse_row_numbers(self, values: Floats) -> None:

@@ -21,6 +21,11 @@ _LOOK_ALIKES = (
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad", "")
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # xlsx and ods, xls, gzip
+# Nearly any bytes decode as Windows-1252. These show that they are something else.
+_NOT_WESTERN = re.compile(
+    rb"[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80\x88][\x80-\xbf]"  # UTF-8 among the rest
+    rb"|[\xc0-\xff]{3}|[\x80-\x95\x98-\x9f\xa1-\xff]{4}"  # a word in another script
+)
 _CONTROL_BYTES = bytes([*range(9), 11, 12, *range(14, 32), 127])
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
@@ -118,4 +123,6 @@ def _likely_encodings(content: bytes) -> list[str]:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return [encoding]
-    return ["utf-8", "cp1252"]
+    return (
+        ["utf-8"] if not content.isascii() and _NOT_WESTERN.search(content) else ["utf-8", "cp1252"]
+    )

@@ -22,6 +22,7 @@ _FIX_FOR_LINE = {
     r"^[\s-]*\w+:[^\s]": "Put a space after the colon.",
     r"[“”„‘’]": "Replace the curly quotes with straight ones.",
     r'".*\\': "Write a path with / or without double quotes.",
+    r"^```": "Remove the lines of backticks.",
     r"^\s*[–−•]": "Start a list's item with a plain hyphen.",
     r"\{.*\w\[": "Use round brackets. For an index, write a name such as S_1.",
 }

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from epicore.errors import InputError, refusal, shorten, suggest
-from epicore.model.load import BUILTIN_MODELS, draft_model, misplaced_names, read_model_file
+from epicore.model.load import BUILTIN_MODELS, build_model, misplaced_names, read_model_file
 from epicore.reading import limits
 from epicore.reading.document import Document
 from epicore.reading.expression import NAME
@@ -62,7 +62,7 @@ def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> 
         check_settings(document, spec, read_design(document, spec, source.parent, None, None), 1)
         raise InputError(document.faults)
     _apply_study_to_model(document, spec, model_document)
-    model = draft_model(model_document)
+    model = build_model(model_document)
     _check_replaced_names(document, model_document)
     settable = [name for s in ("parameters", *_STATE_SECTIONS) for name in model_document.keys(s)]
     settable += misplaced_names(model_document)

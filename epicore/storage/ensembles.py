@@ -37,11 +37,11 @@ def read_points(
             select = {"point": wanted} if recorded else {"point": wanted, "time": slice(0)}
             parts.append(read_dataset(path, tile.name, select))
         bands.append(xr.concat(parts, "point", **_TRUSTING))
-    traces = [band["trajectory"] for band in bands if "trajectory" in band]
+    traces = [band[["trajectory"]] for band in bands if "trajectory" in band]
     bands = [band.drop_dims("traced_path", errors="ignore") for band in bands]
     ensemble = xr.concat(bands, "path", **_TRUSTING)
     if traces:
-        ensemble["trajectory"] = xr.concat(traces, "traced_path", **_TRUSTING)
+        ensemble["trajectory"] = xr.concat(traces, "traced_path", **_TRUSTING)["trajectory"]
     return ensemble
 
 

@@ -21,7 +21,6 @@ from epicore.figures.plane import Panel, Plane
 from epicore.figures.style import (
     BLUE,
     GREEN,
-    GREY,
     INK,
     ORANGE,
     PALE,
@@ -114,10 +113,10 @@ def _interval_band(plane: Plane, panel: Panel, method: str, colour: str) -> None
 
 def _r0_is_one(plane: Plane, panel: Panel) -> list[Artist]:
     style: dict[str, Any] = {
-        "color": GREY,
+        "color": "#8C8C8C",  # shows on top of the sharp threshold, where the two coincide
         "linewidth": 1.3,
         "linestyle": (0, (1, 1.3)),
-        "zorder": 4,
+        "zorder": 7,
     }
     if plane.y is None:
         return marks.vertical_lines(panel, "R0", "$R_0$ = 1", **style)
@@ -184,7 +183,7 @@ def _name_sides(plane: Plane, panel: Panel) -> None:
     parts = [panel.values("R0") > 1, panel.values("p_extinct") > 0.5, *map(panel.values, names)]
     zones = sum(2**index * part for index, part in enumerate(parts))
     spacing = [1 / (length - 1) for length in rate.shape]
-    for words, side in (("persists", rate > 0), ("dies out", rate < 0)):
+    for words, side in (("invades", rate > 0), ("dies out", rate < 0)):
         room = np.zeros(rate.shape)
         for zone in np.unique(np.asarray(zones)[side]):
             inside = np.pad((side & (zones == zone))[1:-1, 1:-1], 1)

@@ -4,8 +4,9 @@ from epicore.details.catalog import detail_captions
 from epicore.study.study import Study
 
 _HORIZON = (
-    "The 50% contour depends on the horizon: it lies where the growth rate is about "
-    "ln(threshold/start)/t_end, and approaches the sharp threshold as the horizon grows."
+    "The 50% contour lies where the growth rate is about ln(threshold/start)/t_end, or a little "
+    "above when noise takes a surviving infection below the extinction threshold. It approaches "
+    "the sharp threshold as the horizon grows and the extinction threshold shrinks."
 )
 _CAPTIONS = {
     "threshold_boundary": "The sharp threshold, where a small infection neither grows nor dies, "

@@ -18,8 +18,9 @@ def level_lines(plane: Plane, panel: Panel, name: str, level: float) -> list[Flo
     crossings, lines = panel.crossings_of(name), []
     for places in contour_generator(z=panel.values(name), line_type="Separate").lines(level):
         line = _positions(plane, np.asarray(places))
-        for vertex, column in zip(line, np.asarray(places)[:, 0], strict=True):
-            if len(crossings) and abs(column - round(column)) < 1e-9:
+        for vertex, (column, row) in zip(line, np.asarray(places), strict=True):
+            # A vertex on a grid point only touches the level, and has no row in the table.
+            if len(crossings) and abs(column - round(column)) < 1e-9 < abs(row - round(row)):
                 here = crossings[plane.x.name] == np.sort(plane.x.values)[round(column)]
                 if len(refined := crossings["critical"][here].to_numpy()):
                     vertex[1] = refined[np.abs(refined - vertex[1]).argmin()]

@@ -38,7 +38,7 @@ def _scatter(results: Results, name: str, title: str, level: float) -> Figure:
     values, rate = summary[name].to_numpy(), summary["growth_rate"].to_numpy()
     invalid = (summary["n_invalid"].to_numpy() > 0) & (name == "p_extinct")
     groups = (
-        ("persists (growth rate above 0)", rate > 0, VERMILION, "o"),
+        ("invades (growth rate above 0)", rate > 0, VERMILION, "o"),
         ("dies out", rate <= 0, BLUE, "s"),
         ("growth rate undefined", np.isnan(rate), GREY, "o"),
         ("invalid paths left out", invalid, PURPLE, "^"),

@@ -8,7 +8,6 @@ import json
 import logging
 import os
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -163,6 +162,7 @@ def _details(plan: Plan) -> "Callable[[str], xr.Dataset]":
 def _store(
     plan: Plan, kind: str, name: str, expected: str, compute: "Callable[[], xr.Dataset]"
 ) -> None:
+    from epicore.simulation.engine import Batch
     from epicore.storage.provenance import stamp
 
     path = plan.folder / kind / f"{name}.nc"
@@ -171,9 +171,8 @@ def _store(
     if restore(path):
         log.info("Took back the superseded file of the same content.")
         return
-    started = time.perf_counter()
     dataset = compute()
-    log.info("Computed in %.2f s.", time.perf_counter() - started)
+    log.info("Stepped for %.2f s.", Batch.seconds_stepping)
     write_dataset(path, stamp(dataset, plan.study).assign_attrs(content=name))
 
 

@@ -32,7 +32,7 @@ def answer_sentences(results: Results) -> list[str]:
             f"A small infection {fate}: "
             f"its growth rate is {rate[0]:+.4g} (standard error {error:.1g})."
         ]
-    sentences = _critical(results) if study.along else []
+    sentences = [*_critical(results), *_without_threshold(results)] if study.along else []
     sentences.append(
         f"A small infection dies out at {percent((rate < 0).mean())} "
         f"of the {count(len(rate), 'point')}."
@@ -58,8 +58,10 @@ def _critical(results: Results) -> list[str]:
 
     def at(row: pd.Series) -> str:
         where = ", ".join(f"{other} = {row[other]:g}" for other in others)
-        interval = f"95% interval {number(row['low'])} to {number(row['high'])}"
-        return f"{number(row['critical'])} " + (f"at {where}" if others else f"({interval})")
+        critical, low, high = (number(row[column]) for column in ("critical", "low", "high"))
+        if others:
+            return f"{critical} at {where}"
+        return critical if low == high else f"{critical} (95% interval {low} to {high})"
 
     ordered = rows.sort_values(others if len(others) == 1 else "critical")
     first, last = ordered.iloc[0], ordered.iloc[-1]
@@ -72,6 +74,23 @@ def _critical(results: Results) -> list[str]:
             f"at each {' and '.join(others)} that has a threshold."
         ]
     return [f"{lead} a critical value, which goes from {at(first)} to {at(last)}."]
+
+
+def _without_threshold(results: Results) -> list[str]:
+    """Where the boundary leaves the grid, as it does once noise alone is enough."""
+    study, rate = results.study, results.summary["growth_rate"]
+    if rate.ndim != 2:
+        return []
+    sentences = []
+    for fate, everywhere in (("dies out", rate < 0), ("invades", rate > 0)):
+        flags = everywhere.all(study.along)
+        (other,) = flags.dims
+        grid, chosen = np.sort(flags[other]), np.sort(flags[other][flags])
+        if 0 < len(chosen) < len(grid) and (grid[-len(chosen) :] == chosen).all():
+            sentences.append(
+                f"From {other} = {chosen[0]:g} up it {fate} at every {study.along} tried."
+            )
+    return sentences
 
 
 def _drivers(table: pd.DataFrame) -> list[str]:
@@ -113,7 +132,7 @@ def _critical_table(results: Results) -> pd.DataFrame:
             "growth_rate",
             0,
             f"critical {study.along} (95% interval)",
-            ("dies out throughout", "persists throughout"),
+            ("dies out throughout", "invades throughout"),
         ),
         (
             "p_extinct",

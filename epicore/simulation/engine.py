@@ -1,6 +1,7 @@
 """What both engines share: a batch of paths that runs forward on its noise."""
 
 import logging
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -22,6 +23,7 @@ class Batch(ABC):
     name: str
     steps_a_draw: int
     rows: Floats
+    seconds_stepping = 0.0  # by all batches of this process; jobs log it
 
     def __init__(
         self, program: Program, points: Points, streams: Streams, blocks: Sequence[int]
@@ -39,6 +41,7 @@ class Batch(ABC):
         return self.rows[self.program.rows.index(name)]
 
     def run_to(self, step: int) -> None:
+        started = time.perf_counter()
         while self.steps_done < step:
             if not len(self._drawn):
                 self._drawn = self._noise.draw(self.steps_a_draw)
@@ -46,6 +49,7 @@ class Batch(ABC):
             self._drawn = self._drawn[len(normals) :]
             self.advance(normals)
             self.steps_done += len(normals)
+        Batch.seconds_stepping += time.perf_counter() - started
 
     @staticmethod
     def filler(generator: np.random.Generator) -> Filler:

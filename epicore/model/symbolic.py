@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -60,6 +60,14 @@ def greatest(a: Expr, b: Expr) -> Expr:
     return Where(Less(b, a), a, b)
 
 
+def _in_pairs(choose: Callable[[Expr, Expr], Expr], args: tuple[Expr, ...]) -> Expr:
+    """Each choice repeats its arguments, so a chain of them would double with every one."""
+    if len(args) == 1:
+        return args[0]
+    half = len(args) // 2
+    return choose(_in_pairs(choose, args[:half]), _in_pairs(choose, args[half:]))
+
+
 _ONE_TO_ONE = {
     "less": Less,
     "less_equal": LessEqual,
@@ -79,8 +87,8 @@ _TO_SYMPY: dict[str, Callable[..., Expr]] = {
     "sqrt": sympy.sqrt,
     "abs": lambda a: greatest(a, -a),
     "mod": lambda a, b: a - b * Floor(a / b),
-    "min": lambda *args: reduce(least, args),
-    "max": lambda *args: reduce(greatest, args),
+    "min": lambda *args: _in_pairs(least, args),
+    "max": lambda *args: _in_pairs(greatest, args),
     "diff": lambda of, by: derivative(of, by),
 }
 _FROM_SYMPY = {function: name for name, function in _ONE_TO_ONE.items()} | {sympy.Abs: "abs"}

@@ -82,14 +82,18 @@ class ModelSpec(Section):
         description="Each with its starting value, which may use parameters and other starts.",
     )
     infected: Names = Field(min_length=1, description="The compartments whose total must die out.")
-    parameters: dict[str, Parameter] = Field(default_factory=dict, description="With defaults.")
+    parameters: dict[str, Parameter] = Field(
+        default_factory=dict, description="Each with its default value."
+    )
     define: dict[str, Formula] = Field(
         default_factory=dict, description="Named expressions, which a study may replace."
     )
     processes: dict[str, ProcessSpec] = Field(
         default_factory=dict, description="Parameters that follow their own SDE."
     )
-    flows: list[FlowSpec | None] = Field(min_length=1, description="The drift.")
+    flows: list[FlowSpec | None] = Field(
+        min_length=1, description="The drift: what moves between compartments."
+    )
     noise: dict[str, dict[str, Formula]] = Field(
         default_factory=dict,
         description="For each Brownian motion, its coefficient in each compartment it drives.",

@@ -10,6 +10,7 @@ from itertools import compress
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epicore.arrays import Floats, Indices
 from epicore.errors import (
@@ -68,6 +69,13 @@ def read_table(path: Path, known_columns: list[str], skipped: Sequence[str] = ()
 
 def _fits(name: str, pattern: str) -> bool:
     return fnmatchcase(name, pattern.replace("[", "[[]"))  # Stan's names hold brackets
+
+
+def _holds_data(cells: NDArray[np.str_], position: int) -> bool:
+    """Whether an unnamed column may be more than empty or, if first, row numbers and labels."""
+    if position > 0:
+        return bool((cells != "").any())
+    return any((np.strings.find(cells, mark) >= 0).any() for mark in ".,")
 
 
 def _blocks(text: str, header: Header) -> Iterator[tuple[Indices, list[str]]]:
@@ -150,7 +158,7 @@ class _Reader:
         # Cells that are not wanted are still read, so that numpy counts them.
         kinds = ["U1"] * len(self.header.names)
         if not self.header.names[0]:
-            kinds[0] = "i8"
+            kinds[0] = "U24"
         for position in self.wanted.values():
             kinds[position] = "f8"
         try:
@@ -165,7 +173,7 @@ class _Reader:
         except ValueError:
             return None
         values = np.array([rows[str(position)] for position in self.wanted.values()])
-        stray = any((rows[str(position)] != "").any() for position in self.unnamed if position)
+        stray = any(_holds_data(rows[str(position)], position) for position in self.unnamed)
         if stray or len(rows) != len(lines) or not np.isfinite(values).all():
             return None
         if (values % 1).any():

@@ -103,6 +103,7 @@ class _Builder:
         self.anchors: dict[str, Any] = {}
         self.values = 0
         self.aliases = 0
+        self.characters = len(text)  # with aliases expanded
 
     def build(self) -> Document:
         for event in self.events:
@@ -222,6 +223,10 @@ class _Builder:
         value = self.anchors[event.anchor]
         size, depth = measure(value)
         self.count(event, size, len(key) + depth)
+        self.characters += len(str(value))
+        if self.characters > limits.YAML_BYTES:
+            cause = f"with aliases expanded the file is over {limits.YAML_BYTES // 10**6} MB"
+            self.refuse(event, cause, "Use fewer aliases.")
         return copy.deepcopy(value)
 
     def count(self, event: Any, values: int, depth: int) -> None:

@@ -30,6 +30,8 @@ def check_against_model(
 ) -> None:
     spec = study.spec
     states = [*model_document.keys("compartments"), *model_document.keys("processes")]
+    if not model_document.keys("compartments"):  # that is the fault, and any name may be one
+        return
     settable = [*document.keys("sweep"), *document.keys("sensitivity", "ranges"), *settable]
     if ("sweep",) not in document.faulty:
         _check_names(document, ("figures", "labels"), spec.figures.labels, settable)
@@ -40,9 +42,7 @@ def check_against_model(
         if ("sweep",) not in document.faulty:
             _check_names(document, ("details", name, "at"), detail.at, settable)
         for index, start in enumerate(detail.other_starts):
-            _check_names(
-                document, ("details", name, "other_starts", index), start, states or settable
-            )
+            _check_names(document, ("details", name, "other_starts", index), start, states)
     if spec.sensitivity:
         _check_outputs(document, spec.sensitivity.outputs, model_document)
     if spec.simulation.scheme == "splitting" and model_document.is_sound():
@@ -89,12 +89,13 @@ def _check_work(document: Document, spec: StudySpec, design: Design, states: int
         document.fault(("simulation", "dt"), "the step is longer than t_end", "Shorten it.")
     curves = min(record.trajectories, simulation.paths)
     curves += simulation.paths if record.quantiles else 0
-    growth_steps = (growth.t_end or simulation.t_end) / growth.dt if growth.dt else 0
+    growth_steps = (growth.t_end or simulation.t_end) / (growth.dt or simulation.dt)
+    growth_steps = growth_steps if timed and (growth.t_end or growth.dt) else 0
     path_steps = design.size * simulation.paths * steps if steps <= limits.STEPS else 0
     detail_points = sum(1 + len(detail.other_starts) for detail in spec.details.values())
     for key, amount, limit, what in (
         (("simulation", "dt"), steps, limits.STEPS, "steps"),
-        (("growth", "dt"), growth_steps, limits.STEPS, "steps"),
+        (("growth",), growth_steps, limits.STEPS, "steps"),
         (("simulation",), path_steps, limits.PATH_STEPS, "path-steps"),
         (
             ("record",),

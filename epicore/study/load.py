@@ -80,8 +80,8 @@ def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> 
 def _check_resolved_size(study: Study) -> None:
     """Jobs read the study and its model as one file, to which the same limits apply."""
     values = measure(study.resolved)[0]
-    # Writing is slow, and no character grows tenfold in it.
-    large = len(repr(study.resolved)) > limits.YAML_BYTES / 10
+    # Writing is slow, and never triples the length.
+    large = 3 * len(repr(study.resolved).encode()) > limits.YAML_BYTES
     if values > limits.YAML_VALUES or (
         large and len(study.resolved_text.encode()) > limits.YAML_BYTES
     ):

@@ -18,7 +18,9 @@ _SETS = "The parameters or starting values it sets; by default the one of its ow
 class AxisSpec(Section):
     sets: Names | None = Field(None, min_length=1, description=_SETS)
     values: Numbers | None = Field(
-        None, min_length=1, description="In place of start, stop and num. `name: [...]` is short."
+        None,
+        min_length=1,
+        description="In place of `start`, `stop` and `num`. `name: [...]` is short for it.",
     )
     start: Number | None = Field(None, description="The first value.")
     stop: Number | None = Field(None, description="The last value.")
@@ -27,8 +29,10 @@ class AxisSpec(Section):
 
 
 class RangeSpec(Section):
-    low: Number = Field(description="`name: [low, high]` is short for a linear range.")
-    high: Number = Field(description="The other end.")
+    low: Number = Field(
+        description="The lower end. `name: [low, high]` is short for a linear range."
+    )
+    high: Number = Field(description="The upper end.")
     scale: Literal["linear", "log"] = Field("linear", description="Uniform or log-uniform.")
     sets: Names | None = Field(None, min_length=1, description=_SETS)
 
@@ -114,8 +118,12 @@ class GrowthSpec(Section):
     paths: WholeNumber = Field(
         128, ge=64, le=1_000_000, description="Paths of the linearised system, in blocks of 64."
     )
-    dt: Number | None = Field(None, gt=0, description="By default set by each point's rates.")
-    t_end: Number | None = Field(None, gt=0, description="By default set by each point's rates.")
+    dt: Number | None = Field(
+        None, gt=0, description="The step; by default set by each point's rates."
+    )
+    t_end: Number | None = Field(
+        None, gt=0, description="The horizon; by default set by each point's rates."
+    )
 
 
 class RecordSpec(Section):
@@ -147,8 +155,12 @@ class FiguresSpec(Section):
 class StudySpec(Section):
     description: str = Field("", description="One line, shown in the report.")
     model: Any = Field(description="A built-in name, a path to a model file, or a model's keys.")
-    parameters: dict[str, Number] = Field(default_factory=dict, description="Over the defaults.")
-    initial: dict[str, Number] = Field(default_factory=dict, description="Over the model's starts.")
+    parameters: dict[str, Number] = Field(
+        default_factory=dict, description="Values in place of the model's defaults."
+    )
+    initial: dict[str, Number] = Field(
+        default_factory=dict, description="Starting values in place of the model's."
+    )
     define: dict[str, Formula] = Field(
         default_factory=dict,
         description="Replaces named expressions. New names in them go under `parameters`.",
@@ -162,12 +174,24 @@ class StudySpec(Section):
     skip_columns: Names = Field(
         [], description="Columns of the `points` file to leave out; `*` stands for any text."
     )
-    sensitivity: SensitivitySpec | None = Field(None, description="In place of `sweep`.")
-    simulation: SimulationSpec = Field(default_factory=SimulationSpec, description="The paths.")
-    extinction: ExtinctionSpec = Field(default_factory=ExtinctionSpec, description="What counts.")
-    boundary: BoundarySpec = Field(default_factory=BoundarySpec, description="What to solve for.")
-    growth: GrowthSpec = Field(default_factory=GrowthSpec, description="The growth rate's runs.")
-    record: RecordSpec = Field(default_factory=RecordSpec, description="More for the ensembles.")
+    sensitivity: SensitivitySpec | None = Field(
+        None, description="In place of `sweep`: sample ranges for Sobol indices."
+    )
+    simulation: SimulationSpec = Field(
+        default_factory=SimulationSpec, description="How paths are simulated."
+    )
+    extinction: ExtinctionSpec = Field(
+        default_factory=ExtinctionSpec, description="When a path counts as extinct."
+    )
+    boundary: BoundarySpec = Field(
+        default_factory=BoundarySpec, description="Where the threshold is sought."
+    )
+    growth: GrowthSpec = Field(
+        default_factory=GrowthSpec, description="How the growth rate is estimated."
+    )
+    record: RecordSpec = Field(
+        default_factory=RecordSpec, description="Time series to keep in the ensemble files."
+    )
     details: dict[str, DetailSpec] = Field(
         default_factory=dict, description="Named points at which to draw paths and densities."
     )

@@ -4,10 +4,6 @@ from epicore.published.files import FOLDER, comparison_inputs
 COMPARISON = f"{RESULTS}/{FOLDER}"
 
 
-def compared(wildcards):
-    return demand(workflow, or_exit(lambda: comparison_inputs(RUN.published(), RUN.results)))
-
-
 rule published:
     """Every numerical example of the papers, and the table that compares them with ours."""
     input:
@@ -36,7 +32,7 @@ rule mark_comparison:
 rule compare_published:
     """Set each printed value or claim beside ours, with a verdict."""
     input:
-        compared,
+        lambda wildcards: demand(workflow, or_exit(lambda: comparison_inputs(RUN.published(), RUN.results))),
     output:
         f"{COMPARISON}/comparison.csv",
         f"{COMPARISON}/comparison.html",

@@ -32,7 +32,9 @@ rule mark_comparison:
 rule compare_published:
     """Set each printed value or claim beside ours, with a verdict."""
     input:
-        lambda wildcards: demand(workflow, or_exit(lambda: comparison_inputs(RUN.published(), RUN.results))),
+        lambda wildcards: demand(
+            workflow, or_exit(lambda: comparison_inputs(RUN.published(), RUN.results))
+        ),
     output:
         f"{COMPARISON}/comparison.csv",
         f"{COMPARISON}/comparison.html",

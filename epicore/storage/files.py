@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epicore.errors import ResultError
+from epicore.storage.digest import digest
 from epicore.storage.variables import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -54,9 +55,10 @@ def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
             chunks = -(-array.shape[0] // max(1, leading))
             sizes = (-(-array.shape[0] // chunks), *array.shape[1:])
             encoding[name] = {"fletcher32": True, "chunksizes": sizes}
+    sealed = dataset.assign_attrs(labels_checksum=_labels_checksum(dataset))
     with writing(path) as draft, _NETCDF:
         try:
-            dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+            sealed.to_netcdf(draft, engine="netcdf4", encoding=encoding)
         except RuntimeError as error:  # how netcdf-c reports a full disk
             raise _cannot_write(path, error) from None
 
@@ -76,6 +78,9 @@ def read_dataset(
                 raise _unusable(path, "it was not made for this part of this study")
             if version > FORMAT_VERSION:
                 raise ResultError(f"{path}: a newer epicore wrote this file.\n    Upgrade epicore.")
+            labels = _labels_checksum(stored)
+            if stored.attrs.pop("labels_checksum", labels) != labels:
+                raise ValueError("its labels have changed")
             return stored.isel(select or {}, missing_dims="ignore").load()
     except FileNotFoundError:
         raise ResultError(
@@ -84,6 +89,12 @@ def read_dataset(
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise _unusable(path, f"it is truncated, damaged or not NetCDF ({cause})") from None
+
+
+def _labels_checksum(dataset: "xr.Dataset") -> str:
+    """HDF5 keeps strings where its checksums do not reach."""
+    labels = (item for item in dataset.coords.items() if item[1].dtype.kind in "OUT")
+    return digest(sorted((str(name), array.to_numpy().tolist()) for name, array in labels))
 
 
 def _unusable(path: Path, cause: str) -> ResultError:

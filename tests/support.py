@@ -39,8 +39,11 @@ def snakemake(*arguments, cwd, snakefile=ROOT / "Snakefile", check=True, **optio
     return done
 
 
-def run_in_process(source, results, overrides=(), job_seconds=30):
-    """Every job of a study, without Snakemake or a process a job. Returns the plan."""
+def run_in_process(source, results, overrides=(), job_seconds=30, until=None):
+    """Every job of a study, without Snakemake or a process a job. Returns the plan.
+
+    With `until="summarize"`, it stops once the summary is written.
+    """
     from epicore import load_study
     from epicore.pipeline import folder, jobs
     from epicore.pipeline.plan import Plan
@@ -57,6 +60,8 @@ def run_in_process(source, results, overrides=(), job_seconds=30):
             if not file.exists():
                 job(plan.folder, file.stem)
     jobs.summarize(plan.folder, str(job_seconds), "1")
+    if until == "summarize":
+        return plan
     jobs.boundary(plan.folder, str(job_seconds))
     if study.spec.sensitivity:
         jobs.sensitivity(plan.folder)

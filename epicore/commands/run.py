@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from epicore.pipeline.job_log import FAILURE_MARK, NOTICE, first_failure
 from epicore.pipeline.run import Run
-from epicore.pipeline.settings import WORKFLOW_ROOT, Invocation, read_settings
+from epicore.pipeline.settings import SNAKEFILE, WORKFLOW_ROOT, Invocation, read_settings
 
 _JOB_COUNT = re.compile(r"total +(\d+)")
 _JOBS_DONE = re.compile(r"(\d+) of \d+ steps \(.*\) done")
@@ -79,7 +79,7 @@ def snakemake_arguments(settings: dict[str, Any], cores: str | None, given: list
         *(["--cores", cores] if cores else []),
         # Named, or Snakemake would prefer any folder called `default` in the working folder.
         *("--workflow-profile", str(WORKFLOW_ROOT / "profiles" / "default")),
-        *("--snakefile", str(WORKFLOW_ROOT / "Snakefile")),
+        *("--snakefile", str(SNAKEFILE)),
         *extra,
     ]
 

@@ -17,6 +17,7 @@ from epicore.study.schema import StudySpec
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it alongside.
 WORKFLOW_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+SNAKEFILE = WORKFLOW_ROOT / "Snakefile"  # users' workflows import this
 
 
 class SettingsSpec(Section):

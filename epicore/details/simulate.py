@@ -164,4 +164,6 @@ def _warnings(model: Model, detail: xr.Dataset) -> Iterator[str]:
     for name in model.bounds:
         bound = detail.sel(bound=name)
         if bound["bound_applies"] and bound["bound_exceeded"]:
-            yield f"The simulation exceeds the bound {name}, although its condition holds."
+            is_limit = model.spec.bounds[name].statistic == "time_average"
+            doubt = " It bounds a long-run average, so the horizon may be short." * is_limit
+            yield f"The simulation exceeds the bound {name}, although its condition holds.{doubt}"

@@ -87,9 +87,8 @@ def kernel_density(sample: Sample, grid: Floats) -> Floats:
     from scipy.stats import gaussian_kde
 
     shown, share = sample.shown[:MOST_KERNELS], len(sample.shown) / len(sample.values)
-    if sample.log or shown.min() <= 0:
+    if not sample.smooth_as_logs:
         return share * gaussian_kde(shown)(grid)
-    # Smoothing the logarithm puts no mass below zero and suits a long right tail.
     return share * gaussian_kde(np.log(shown))(np.log(grid)) / grid
 
 

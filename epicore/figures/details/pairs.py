@@ -76,14 +76,13 @@ def _draw_pair(axes: Axes, x: Sample, y: Sample) -> bool:
     axes.set(xlim=spans[0], ylim=spans[1])
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize="small")
-    # Positive quantities are smoothed as logarithms, so that no region reaches below zero.
-    logged = np.array([not s.log and s.shown.min() > 0 for s in (x, y)])
+    logged = np.array([x.smooth_as_logs, y.smooth_as_logs])
 
     def smoothable(points: np.ndarray) -> np.ndarray:
         return np.stack([np.log(v) if log else v for v, log in zip(points, logged, strict=True)])
 
     enough = both.shape[1] >= FEWEST_FOR_CONTOURS and np.ptp(both, axis=1).all()
-    if not enough or abs(np.corrcoef(smoothable(both))[0, 1]) > ON_A_LINE:
+    if not enough or any(abs(np.corrcoef(v)[0, 1]) > ON_A_LINE for v in (both, smoothable(both))):
         axes.plot(*both, ".", color=GREY, ms=1.5, rasterized=True)
         return False
     estimate = gaussian_kde(smoothable(both))

@@ -7,7 +7,6 @@ import xarray as xr
 
 from epicore.arrays import Floats
 from epicore.figures.details.panels import NO_VALID_PATH
-from epicore.simulation.assembler import UNDERFLOW
 
 WIDE = 30  # a ratio between the 95% and 5% quantiles that a linear axis would show as a spike
 FEWEST_PATHS = 8
@@ -43,6 +42,13 @@ class Sample:
         return (low, high) if low < high else (self.shown.min(), self.shown.max())
 
     @property
+    def smooth_as_logs(self) -> bool:
+        """Smoothing the logarithm suits a long right tail, and puts no mass below zero."""
+        if self.log or self.shown.min() <= 0:
+            return False
+        return _skew(np.log(self.shown)) < _skew(self.shown)
+
+    @property
     def left_out(self) -> str:
         if not (count := len(self.values) - len(self.shown)):
             return ""
@@ -56,7 +62,7 @@ class Sample:
         if not len(values):
             return NO_VALID_PATH
         if not values.any():
-            return f"Every path ends at 0 (below {UNDERFLOW:g})."
+            return "Every path ends at 0, or too near it for a float."
         if np.isfinite(values).all() and np.ptp(values) <= 1e-9 * np.abs(values).max():
             return f"{'Every' if len(values) > 1 else 'The'} path ends at {values[0]:.5g}."
         if len(shown) < FEWEST_PATHS or not np.ptp(shown):
@@ -68,6 +74,10 @@ class Sample:
                 f"between {values.min():.4g} and {values.max():.4g}."
             )
         return ""
+
+
+def _skew(values: Floats) -> float:
+    return float(abs(np.mean(((values - values.mean()) / values.std()) ** 3)))
 
 
 def final_samples(detail: xr.Dataset) -> dict[str, Sample]:

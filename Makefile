@@ -6,7 +6,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run published test lint format
+.PHONY: run published test test-cluster lint format
 
 run: $(VENV)/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -16,6 +16,10 @@ published: $(VENV)/.run
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+# Installs, starts and stops a one-node Slurm: only as root, in CI or with THROWAWAY=yes.
+test-cluster: $(VENV)/.dev
+	.ci/slurm $(BIN)/pytest tests/cluster
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

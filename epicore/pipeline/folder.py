@@ -39,6 +39,10 @@ def check_owner(plan: Plan) -> None:
     if source.resolve().parent == plan.folder.resolve():
         fix = "Move the study file, or choose another results folder."
         raise refusal(source, f"its results would go to {plan.folder}, where it lies itself", fix)
+    for place in (plan.folder, *plan.folder.parents):
+        if os.path.isfile(place):  # noqa: PTH113 (never raises)
+            fix = "Move it, or choose another results folder."
+            raise refusal(place, f"this file is in the way of the folder {plan.folder}", fix)
     other = owner(plan.folder)
     was_ours = other or any((plan.folder / name).exists() for name in (MADE_FILE, "summary.nc"))
     if not was_ours and _read(recorded) not in (None, plan.study.resolved_text):
@@ -59,10 +63,14 @@ def check_owner(plan: Plan) -> None:
 def lock(folder: Path) -> None:
     """Keep a second run out. Unlike Snakemake's lock, this one dies with a killed process."""
     try:
-        import fcntl
-
         folder.mkdir(parents=True, exist_ok=True)
         _held_locks.append((folder / ".lock").open("a"))
+    except OSError as error:
+        fix = "Check for a full disk or permissions, or choose another results folder."
+        raise refusal(folder, f"cannot be written ({error.strerror})", fix) from None
+    try:
+        import fcntl
+
         fcntl.flock(_held_locks[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise refusal(folder, "another run is writing here", "Wait for it, or stop it.") from None

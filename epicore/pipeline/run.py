@@ -167,7 +167,7 @@ def start_run(workflow: Any, config: dict[str, Any]) -> Run:
         config,
         {} if as_module else workflow.config_settings.config,
         [] if as_module else [Path(file) for file in workflow.config_settings.configfiles],
-        getattr(job_seconds, "value", job_seconds),
+        getattr(job_seconds, "raw", job_seconds),  # as written: only integers have a `value`
     )
 
     def start() -> Run:

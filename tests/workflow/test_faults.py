@@ -218,3 +218,11 @@ def test_a_study_file_in_the_way_is_not_overwritten(project):
     write(project.results / "study.yaml", "model: seiqr_saturated")
     with pytest.raises(epicore.InputError, match=r"would overwrite .*study\.yaml"):
         run_of(project, project.source)
+
+
+def test_a_results_folder_that_cannot_be_made_is_explained(project):
+    write(project.results.parent, "a file")
+    with pytest.raises(epicore.InputError, match="results: this file is in the way"):
+        run_of(project, project.source)
+    with pytest.raises(epicore.InputError, match="tiny: cannot be written"):
+        folder.lock(project.results)

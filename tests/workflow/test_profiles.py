@@ -201,6 +201,13 @@ def test_a_profile_named_from_an_installed_package_sets_the_job_length(project, 
     assert job_counts(done)["simulate_tile"] == long
 
 
+def test_a_wrong_job_length_among_the_resources_is_explained(project):
+    failed = project.run("--default-resources", "job_seconds=-0.5", check=False)
+    assert failed.returncode == 2
+    assert "default-resources: job_seconds: " in failed.stdout
+    assert "Traceback" not in failed.stdout
+
+
 @pytest.mark.parametrize(
     "text",
     [

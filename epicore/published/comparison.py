@@ -61,7 +61,7 @@ def render_comparison(table: pd.DataFrame) -> str:
 def _with_error(value: float, error: float) -> str:
     if math.isnan(value):
         return "none"
-    if not error > 0:
+    if not error > 1e-12 * abs(value):  # none, or rounding alone
         return f"{value:.6g}"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"

@@ -38,7 +38,7 @@ def bounds(study: Study, detail: xr.Dataset) -> Figure:
         elif (both >= 0).all():
             axes.set_ylim(bottom=0)
         quantity = plain(textwrap.fill(spec.quantity, 34, max_lines=3, placeholder=" ..."))
-        axes.set(xlabel="time $t$", ylabel=f"mean of {quantity}", xlim=(0, times[-1]))
+        axes.set(xlabel="time $t$", ylabel=f"mean of\n{quantity}", xlim=(0, times[-1]))
         heading = textwrap.fill(f"{name} ({spec.source})" if spec.source else name, 64)
         note(axes, plain(heading), _verdict(data, judged))
     return finish(figure, study, detail, path_count(detail))

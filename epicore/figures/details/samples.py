@@ -69,8 +69,9 @@ class Sample:
             return "Too few paths for a density" + (f"; {self.left_out}." if self.left_out else ".")
         if np.ptp(np.quantile(shown, [0.25, 0.75])) < SPIKE * np.ptp(self.span):
             low, high = np.quantile(values, [0.25, 0.75])
+            near = f"within {high - low:.2g} of" if high > low else "at"
             return (
-                f"Half the paths end within {high - low:.1g} of {np.median(values):.5g}, and all "
+                f"At least half the paths end {near} {np.median(values):.5g}, and all "
                 f"between {values.min():.4g} and {values.max():.4g}."
             )
         return ""

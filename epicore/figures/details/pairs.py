@@ -67,7 +67,7 @@ def joint_densities(study: Study, detail: xr.Dataset) -> Figure:
 
 def _draw_pair(axes: Axes, x: Sample, y: Sample) -> bool:
     """Whether there was enough spread for contours; if not, the paths are drawn as dots."""
-    from scipy.stats import gaussian_kde
+    from scipy.stats import gaussian_kde, pearsonr
 
     both = np.stack([x.drawn, y.drawn])
     both = both[:, ~np.isnan(both).any(axis=0)][:, :MOST_PATHS]
@@ -82,7 +82,7 @@ def _draw_pair(axes: Axes, x: Sample, y: Sample) -> bool:
         return np.stack([np.log(v) if log else v for v, log in zip(points, logged, strict=True)])
 
     enough = both.shape[1] >= FEWEST_FOR_CONTOURS and np.ptp(both, axis=1).all()
-    if not enough or any(abs(np.corrcoef(v)[0, 1]) > ON_A_LINE for v in (both, smoothable(both))):
+    if not enough or any(abs(pearsonr(*v).statistic) > ON_A_LINE for v in (both, smoothable(both))):
         axes.plot(*both, ".", color=GREY, ms=1.5, rasterized=True)
         return False
     estimate = gaussian_kde(smoothable(both))

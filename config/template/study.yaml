@@ -8,5 +8,6 @@ sweep:
   noise: {sets: [sigma], start: 0, stop: 0.9, num: 13}
   q: {start: 0, stop: 0.6, num: 13}
 
-simulation: {t_end: 300, dt: 1/16, paths: 256, seed: 1}
+# `splitting` suits noise proportional to each compartment; `milstein`, at a shorter step, any noise.
+simulation: {t_end: 600, dt: 1/4, paths: 256, seed: 1, scheme: splitting}
 extinction: {threshold: 1e-6}   # a path is extinct when its infected total is below this

@@ -47,7 +47,8 @@ def plan_growth(linear: Linearisation, scheme: str, points: Points, spec: StudyS
     with np.errstate(all="ignore"):
         moments = [_Rates(linear, {**points, **start, TIME: np.full(size, t)}) for t in times]
         rates = moments[0]
-        status = np.max([moment.status for moment in moments], axis=0)
+        # Cases seeded early on do not touch the half of the horizon that is averaged.
+        status = np.max([moment.status for moment in moments[len(moments) // 2 :]], axis=0)
         fastest = np.max([moment.fastest for moment in moments], axis=0)
         step_size = STEP_TIMES_RATE[scheme] / np.where(fastest > 0, fastest, 1)
         start |= {
@@ -139,8 +140,9 @@ class _Rates:
         return matrix_values(entries, self.values, self.size)
 
     def noise_persists(self, linear: Linearisation, slopes: Floats) -> Mask:
-        """A slope of NaN is zero noise times an infinite slope, which is no noise."""
-        return _any(np.isinf(slopes)) | _any(np.abs(self.matrix([linear.residual_noise])) > 0)
+        """An infinite slope, as of sigma*sqrt(I), is harmless where sigma is zero."""
+        steep = _any(~np.isfinite(slopes)) & _any(np.abs(self.matrix([linear.faint_noise])) > 0)
+        return steep | _any(np.abs(self.matrix([linear.residual_noise])) > 0)
 
 
 def _relaxation(slopes: Floats, pushes: Floats) -> tuple[Floats, Mask]:

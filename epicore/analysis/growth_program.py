@@ -52,7 +52,7 @@ def _count_controls(linear: Linearisation) -> int:
 
 def _background_controls(background: System) -> list[Expr]:
     """The drifts of each state and of its logarithm."""
-    controls = list(background.drift.values())
+    controls = list(background.drift.values()) if any(background.noise) else []
     for state, drift in background.drift.items():
         variance = sympy.Add(*((column.get(state, 0) / state) ** 2 for column in background.noise))
         if state not in background.signed and variance != 0:

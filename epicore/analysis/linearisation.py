@@ -29,10 +29,12 @@ class Linearisation:
     noise: list[Matrix]  # each B_j
     inflows: list[Expr]  # drift of the infected at zero, which must vanish
     residual_noise: list[Expr]  # their noise at zero, which must too
+    faint_noise: list[Expr]  # their noise just above zero
 
     @property
     def depends_on_time(self) -> bool:
-        return depends_on_time(self.system, noise=True)
+        leaks = self.inflows + self.residual_noise
+        return depends_on_time(self.system, noise=True) or any(leak.has(T) for leak in leaks)
 
 
 def depends_on_time(system: System, noise: bool) -> bool:
@@ -145,6 +147,11 @@ def linearise(model: Model, fixed: FixedPowers = ()) -> Linearisation:
         [[slopes(g) for g in columns[index].values()] for index in active],
         inflows,
         residual_noise,
+        [
+            g.xreplace(dict.fromkeys(infected, _JUST_ABOVE_ZERO))
+            for c in columns
+            for g in c.values()
+        ],
     )
 
 

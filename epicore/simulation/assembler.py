@@ -41,7 +41,7 @@ class Assembler:
             (self.rows.index(row), self._emit(to_tree(value, self._varying)))
             for row, value in updates.items()
         )
-        block = Block(tuple(self._operations), stores)
+        block = Block(tuple(self._operations), stores).pruned()
         self._start_block()
         return block
 

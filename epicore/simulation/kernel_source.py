@@ -85,19 +85,20 @@ def _without_factors(block: Block, factors: list[Block]) -> Block:
 
     They are half the cost of a splitting step, and neighbouring points usually share them.
     """
-    recipes: dict[Operand, list[Operation]] = {}  # of results that need only noise and constants
+    of_noise: set[Operand] = set()  # results that need only noise and constants
     moved: dict[Operand, Operand] = {}
     kept = []
     for operation in block.operations:
         result, function, args = operation
-        if all(arg in recipes or arg.kind in ("noise", "constant", "number") for arg in args):
-            recipes[result] = [op for arg in args for op in recipes.get(arg, [])] + [operation]
-        if function == "exp" and result in recipes:
+        if all(arg in of_noise or arg.kind in ("noise", "constant", "number") for arg in args):
+            of_noise.add(result)
+        if function == "exp" and result in of_noise:
             moved[result] = Operand("factor", len(factors))
-            factors.append(Block(tuple(dict.fromkeys(recipes[result])), ((len(factors), result),)))
+            factors.append(Block(block.operations, ((len(factors), result),)).pruned())
         else:
             kept.append(Operation(result, function, tuple(moved.get(arg, arg) for arg in args)))
-    return Block(tuple(kept), tuple((row, moved.get(value, value)) for row, value in block.stores))
+    stores = tuple((row, moved.get(value, value)) for row, value in block.stores)
+    return Block(tuple(kept), stores).pruned()
 
 
 def _refresh(factor: Block) -> str:

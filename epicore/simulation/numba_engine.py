@@ -45,14 +45,9 @@ class NumbaBatch(Batch):
         )
 
 
-_kernels: dict[int, tuple[Program, Callable[..., None]]] = {}
-
-
+@cache
 def compiled_kernel(program: Program) -> Callable[..., None]:
-    # By identity: hashing a program takes as long as a short batch.
-    if id(program) not in _kernels:
-        _kernels[id(program)] = program, load_compiled(kernel_source(program)).advance
-    return _kernels[id(program)][1]
+    return load_compiled(kernel_source(program)).advance
 
 
 @cache

@@ -64,6 +64,7 @@ class NumpyBatch(Batch):
             done = [a for a in dict.fromkeys(args) if a.kind == "local" and last_read[a] == index]
             spare += [arrays[arg] for arg in done if arg not in stored]
             if result.kind == "shared":
+                inputs = [value[:, :1] if np.ndim(value) else value for value in inputs]
                 arrays[result] = np.empty_like(self.time)
             elif result in stored and last_read.get(Operand("row", stored[result]), 0) <= index:
                 arrays[result] = self.rows[stored[result]]

@@ -1,6 +1,7 @@
 """A time step as a list of elementary operations. Both engines run the same list."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,17 @@ class Block:
     operations: tuple[Operation, ...]
     stores: tuple[tuple[int, Operand], ...]
 
+    def pruned(self) -> "Block":
+        """Without the operations that no store needs."""
+        needed, kept = {value for _, value in self.stores}, []
+        for operation in reversed(self.operations):
+            if operation.result in needed:
+                needed.update(operation.args)
+                kept.append(operation)
+        return Block(tuple(reversed(kept)), self.stores)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)  # compared by identity, which is quick to hash
 class Program:
     rows: tuple[str, ...]  # what each path carries: its state, then running statistics
     motions: int
@@ -43,7 +53,14 @@ class Program:
     period: int
 
     def constants_at(self, points: Points) -> Floats:
-        table = np.empty((count_points(points), len(self.constants)))
-        for column, tree in enumerate(self.constants):
-            table[:, column] = evaluate(tree, points)
-        return table
+        """[point, constant]"""
+        return _constants(self, tuple((name, values.tobytes()) for name, values in points.items()))
+
+
+@lru_cache(maxsize=4)  # block after block of paths asks for the same points
+def _constants(program: Program, packed: tuple[tuple[str, bytes], ...]) -> Floats:
+    points = {name: np.frombuffer(values) for name, values in packed}
+    table = np.empty((count_points(points), len(program.constants)))
+    for column, tree in enumerate(program.constants):
+        table[:, column] = evaluate(tree, points)
+    return table

@@ -33,10 +33,8 @@ class Results:
     def table(self, name: str) -> pd.DataFrame:
         path = self.folder / f"{name}.csv"
         try:
-            # A parameter may be called `NA`, and axis values must come back to the last digit.
-            return pd.read_csv(
-                path, keep_default_na=False, na_values=[""], float_precision="round_trip"
-            )
+            # A parameter may be called `NA`.
+            return pd.read_csv(path, keep_default_na=False, na_values=[""])
         except (OSError, ValueError) as error:
             raise ResultError(
                 f"{path}: cannot be read ({error}).\n    Delete it and run again."

@@ -69,7 +69,7 @@ def _wrong_values(study: Study, values: Values, unsure: set[str]) -> Iterator[_W
     faulty = set(unsure)
     yield from _wrong_parameters(study.model, values, faulty)
     yield from _wrong_starts(study.model, values, faulty)
-    yield from _wrong_rates(study.model, values, faulty, study.spec.simulation.t_end)
+    yield from _wrong_rates(study, values, faulty)
 
 
 def _wrong_parameters(model: Model, values: Values, faulty: set[str]) -> Iterator[_Wrong]:
@@ -97,11 +97,13 @@ def _wrong_starts(model: Model, values: Values, faulty: set[str]) -> Iterator[_W
             yield _Wrong(key, names, point, cause, "Start it at zero or above.")
 
 
-def _wrong_rates(model: Model, values: Values, faulty: set[str], t_end: float) -> Iterator[_Wrong]:
+def _wrong_rates(study: Study, values: Values, faulty: set[str]) -> Iterator[_Wrong]:
+    model, t_end = study.model, study.spec.simulation.t_end
     # An empty compartment would hide the sign of the flows out of it.
     state = {name: values[name] for name in model.compartments}
     trace = 1e-9 * reduce(np.fmax, map(np.abs, state.values()))
     state = {n: np.where(v == 0, trace, v) if np.any(v == 0) else v for n, v in state.items()}
+    shrunken = {**values, **{name: 1e-9 * value for name, value in state.items()}}
     state = {**values, **state}
     for key, what, tree, signed in _rates(model):
         names = names_in(tree)
@@ -109,7 +111,10 @@ def _wrong_rates(model: Model, values: Values, faulty: set[str], t_end: float) -
             continue
         for time in np.linspace(0, t_end, TIMES_CHECKED if TIME in names else 1):
             rate = evaluate(tree, state | {TIME: time} if TIME in names else state)
-            if (point := _first(_is_wrong(rate, signed))) is not None:
+            wrong = _is_wrong(rate, signed)
+            if not study.needs_ensembles:  # no path leaves the start, so it alone is no fault
+                wrong = wrong & _is_wrong(evaluate(tree, shrunken | {TIME: time}), signed)
+            if (point := _first(wrong)) is not None:
                 used = {name: _at(values[name], point) for name in names if name != TIME}
                 problem = "negative" if np.isfinite(_at(rate, point)) else "not finite"
                 shown = ", ".join(f"{name} = {value:g}" for name, value in used.items())

@@ -6,7 +6,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run published test test-cluster lint format
+.PHONY: run published test test-cluster test-install bench lint format
 
 run: $(VENV)/.run
 	$(BIN)/snakemake --cores $(CORES)
@@ -20,6 +20,16 @@ test: $(VENV)/.dev
 # Installs, starts and stops a one-node Slurm: only as root, in CI or with THROWAWAY=yes.
 test-cluster: $(VENV)/.dev
 	.ci/slurm $(BIN)/pytest tests/cluster
+
+# Installs a built wheel into a new environment, and runs it outside the checkout.
+test-install: $(VENV)/.dev
+	rm -rf dist
+	$(BIN)/python -m build --quiet --wheel
+	tests/install/check.sh $(PYTHON) "$(CURDIR)"/dist/*.whl
+
+# All sections, or some: make bench SECTIONS="path_step kernels"
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(SECTIONS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -42,4 +52,8 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev,cluster]'
+	touch $@ $(VENV)/.run
+
+$(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[bench]'
 	touch $@ $(VENV)/.run

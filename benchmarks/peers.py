@@ -140,15 +140,16 @@ def jax_scan(points: Points, normals: Floats, dt: float, batch: int, unroll: int
     return np.asarray(_scan(coefficients(points, dt), normals, batch, unroll))
 
 
-class _Drawn(diffrax.AbstractPath):
+class _Drawn(diffrax.AbstractBrownianPath):
     """Increments drawn beforehand: cheaper than any of diffrax's own Brownian paths."""
 
     increments: Any
     dt: float
     t0: float = 0.0
     t1: float = jnp.inf
+    levy_area = diffrax.BrownianIncrement
 
-    def evaluate(self, t0: Any, t1: Any = None, left: bool = True) -> Any:
+    def evaluate(self, t0: Any, t1: Any = None, left: bool = True, use_levy: bool = False) -> Any:
         return self.increments[jnp.round(t0 / self.dt).astype(int)]
 
 

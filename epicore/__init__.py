@@ -10,12 +10,14 @@ from epicore.errors import InputError, InvalidPathError, ResultError
 
 if TYPE_CHECKING:
     from epicore.analysis.statistics import summarize
+    from epicore.pipeline.settings import SNAKEFILE
     from epicore.simulation.in_memory import simulate
     from epicore.storage.ensembles import load_ensemble
     from epicore.study.load import load_study
 
 __version__ = "0.1.0"
 __all__ = [
+    "SNAKEFILE",
     "InputError",
     "InvalidPathError",
     "ResultError",
@@ -27,6 +29,7 @@ __all__ = [
 
 # Imported on first use: every job of a workflow pays for what this module imports.
 _HOMES = {
+    "SNAKEFILE": "epicore.pipeline.settings",
     "load_ensemble": "epicore.storage.ensembles",
     "load_study": "epicore.study.load",
     "simulate": "epicore.simulation.in_memory",

@@ -26,12 +26,11 @@ def answer_sentences(results: Results) -> list[str]:
     if study.design.size == 1:
         error = float(results.summary["growth_rate_se"].item())
         fate = "invades" if rate[0] > 0 else "dies out"
+        exact = error <= 1e-12 * abs(rate[0])
+        precision = "no sampling error" if exact else f"standard error {error:.1g}"
         if abs(rate[0]) <= 2 * error:
             fate = "is at the threshold"
-        return [
-            f"A small infection {fate}: "
-            f"its growth rate is {rate[0]:+.4g} (standard error {error:.1g})."
-        ]
+        return [f"A small infection {fate}: its growth rate is {rate[0]:+.4g} ({precision})."]
     sentences = [*_critical(results), *_without_threshold(results)] if study.along else []
     sentences.append(
         f"A small infection dies out at {percent((rate < 0).mean())} "

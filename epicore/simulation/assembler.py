@@ -6,6 +6,7 @@ from functools import reduce
 from epicore.model.equations import T
 from epicore.model.symbolic import Expr, Less, symbol, to_tree
 from epicore.reading.tree import ASSOCIATIVE, TIME, Call, Tree, call, names_in
+from epicore.simulation.factors import lift_factors
 from epicore.simulation.program import STEP_SIZE, Block, Operand, Operation, Program
 
 DT = symbol(STEP_SIZE)
@@ -51,8 +52,10 @@ class Assembler:
 
     def program(self, tally: Block, upkeep: Block, period: int) -> Program:
         rows, constants = tuple(row.name for row in self.rows), tuple(self.constants)
+        factors: list[Block] = []
+        step = tuple(lift_factors(stage, factors) for stage in self.stages)
         return Program(
-            rows, len(self.normals), constants, tuple(self.stages), tally, upkeep, period
+            rows, len(self.normals), constants, tuple(factors), step, tally, upkeep, period
         )
 
     def _start_block(self) -> None:

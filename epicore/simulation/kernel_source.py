@@ -2,6 +2,7 @@
 
 from textwrap import indent
 
+from epicore.simulation.factors import constants_of
 from epicore.simulation.program import LANES, Block, Operand, Operation, Program
 
 # A point's rows stay in the first-level cache for this many steps, and their noise in the second.
@@ -65,48 +66,23 @@ _ARRAYS = {"row": "x", "noise": "z", "factor": "f"}
 
 
 def kernel_source(program: Program) -> str:
-    factors: list[Block] = []
-    stages = [_without_factors(stage, factors) for stage in program.step]
     constants = [f"constant{i} = constants[point, {i}]" for i in range(len(program.constants))]
+    stages = [_loop(stage, f"stage{index}_") for index, stage in enumerate(program.step)]
     return _TEMPLATE.format(
         steps_a_point=STEPS_A_POINT,
-        factor_values=len(factors) * LANES,
+        factor_values=len(program.factors) * LANES,
         period=program.period,
         constants=_indent(constants, 3),
-        factors=_indent([_refresh(factor) for factor in factors], 3),
-        step=_indent([_loop(stage, f"stage{index}_") for index, stage in enumerate(stages)], 4),
+        factors=_indent([_refresh(factor) for factor in program.factors], 3),
+        step=_indent(stages, 4),
         tally=_indent([_loop(program.tally, "tally_")], 5),
         upkeep=_indent([_loop(program.upkeep, "upkeep_")], 5),
     )
 
 
-def _without_factors(block: Block, factors: list[Block]) -> Block:
-    """Move each exponential of noise alone to `factors`.
-
-    They are half the cost of a splitting step, and neighbouring points usually share them.
-    """
-    of_noise: set[Operand] = set()  # results that need only noise and constants
-    moved: dict[Operand, Operand] = {}
-    kept = []
-    for operation in block.operations:
-        result, function, args = operation
-        if all(arg in of_noise or arg.kind in ("noise", "constant", "number") for arg in args):
-            of_noise.add(result)
-        if function == "exp" and result in of_noise:
-            moved[result] = Operand("factor", len(factors))
-            factors.append(Block(block.operations, ((len(factors), result),)).pruned())
-        else:
-            kept.append(Operation(result, function, tuple(moved.get(arg, arg) for arg in args)))
-    stores = tuple((row, moved.get(value, value)) for row, value in block.stores)
-    return Block(tuple(kept), stores).pruned()
-
-
 def _refresh(factor: Block) -> str:
     """Work a factor out for a stretch of steps, unless the previous point's still holds."""
-    used = dict.fromkeys(
-        a.value for op in factor.operations for a in op.args if a.kind == "constant"
-    )
-    changed = "".join(f" or constant{i} != constants[point - 1, {i}]" for i in used)
+    changed = "".join(f" or constant{i} != constants[point - 1, {i}]" for i in constants_of(factor))
     return "\n".join(
         [
             f"if point == 0{changed}:",

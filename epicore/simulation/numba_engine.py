@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from epicore.arrays import Floats
-from epicore.simulation.engine import Batch
+from epicore.simulation.engine import Batch, aligned_zeros
 from epicore.simulation.kernel_cache import load_compiled
 from epicore.simulation.kernel_source import kernel_source
 from epicore.simulation.noise import Filler, FillerFactory, Streams, numpy_filler
@@ -18,7 +18,6 @@ from epicore.simulation.program import LANES, Program
 log = logging.getLogger(__name__)
 
 POINTS_A_BATCH = 1024  # past this, sharing noise saves nothing and the rows outgrow the cache
-CACHE_LINE = 64
 
 
 class NumbaBatch(Batch):
@@ -35,7 +34,7 @@ class NumbaBatch(Batch):
 
     def allocate(self, points: int, paths: int) -> None:
         self.kernel = compiled_kernel(self.program)
-        self.storage = _aligned_zeros(points * len(self.program.rows) * paths).reshape(points, -1)
+        self.storage = aligned_zeros(points, len(self.program.rows) * paths)
         self.rows = self.storage.reshape(points, -1, LANES).transpose(1, 0, 2)
 
     def advance(self, normals: Floats) -> None:
@@ -69,10 +68,3 @@ def fastest_filler() -> FillerFactory:
         log.info("The fast sampler cannot be loaded: %s", error)
     log.info("Drawing normals with numpy: the same numbers, more slowly.")
     return numpy_filler
-
-
-def _aligned_zeros(size: int) -> Floats:
-    """A vector that straddles two cache lines costs two loads."""
-    padded = np.zeros(size + CACHE_LINE // 8)
-    start = -padded.ctypes.data % CACHE_LINE // 8
-    return padded[start : start + size]

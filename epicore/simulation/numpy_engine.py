@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from epicore.arrays import Floats
+from epicore.arrays import Floats, Indices
 from epicore.reading.tree import OPERATIONS
-from epicore.simulation.engine import Batch
+from epicore.simulation.engine import Batch, aligned_zeros
+from epicore.simulation.factors import constants_of
 from epicore.simulation.program import LANES, Block, Operand
 
 # Long enough to hide the cost of a call, short enough for a step's arrays to stay in cache.
-ELEMENTS_A_BATCH = 8192
+ELEMENTS_A_BATCH = 16_384
+_COMPARISONS = ("less", "less_equal", "equal")
 
-Calls = list[tuple[Callable[..., Any], list[Any], Floats]]
+Calls = list[tuple[Callable[..., Any], list[Any], Any]]
 
 
 def _copy(value: Any, out: Floats) -> None:
@@ -30,19 +32,25 @@ class NumpyBatch(Batch):
         return points, ELEMENTS_A_BATCH // LANES // points
 
     def allocate(self, points: int, paths: int) -> None:
-        self.rows = np.zeros((len(self.program.rows), points, paths))
-        # Spread over the points once a step: ufuncs are far faster without broadcasting.
-        self.normals = np.empty((self.program.motions, points, paths))
+        program = self.program
+        self.rows = aligned_zeros(len(program.rows), points, paths)
         self.time = np.empty((points, 1))
-        self.step = [call for stage in self.program.step for call in self._bind(stage)]
-        self.tally = self._bind(self.program.tally)
-        self.upkeep = self._bind(self.program.upkeep)
+        # Noise and factors are spread over the points, since broadcasting slows a ufunc badly.
+        self.spread: dict[Operand, Floats] = {}
+        self.kinds = [self._kinds_of_point(factor) for factor in program.factors]
+        self.step = [call for stage in program.step for call in self._bind(stage)]
+        self.tally = self._bind(program.tally)
+        self.upkeep = self._bind(program.upkeep)
 
     def advance(self, normals: Floats) -> None:
+        calls = self.step + self.tally if self.tallying else self.step
         with np.errstate(all="ignore"):
-            for step, drawn in enumerate(normals, start=self.steps_done):
-                self.normals[...] = drawn[:, None]
-                self._run(self.step + self.tally if self.tallying else self.step, step)
+            sources = [(*self._by_kind(key, normals), out) for key, out in self.spread.items()]
+            for index in range(len(normals)):
+                for values, kind_of_point, out in sources:
+                    values[index].take(kind_of_point, axis=0, out=out, mode="wrap")
+                step = self.steps_done + index
+                self._run(calls, step)
                 if (step + 1) % self.program.period == 0:
                     self._run(self.upkeep, step + 1)
 
@@ -51,10 +59,35 @@ class NumpyBatch(Batch):
         for function, args, out in calls:
             function(*args, out=out)
 
+    def _kinds_of_point(self, factor: Block) -> tuple[Indices, Indices]:
+        """One point of each kind that has the factor in common, and the kind of each point."""
+        used = self.constants[:, constants_of(factor)]
+        return np.unique(used, axis=0, return_index=True, return_inverse=True)[1:]
+
+    def _by_kind(self, operand: Operand, normals: Floats) -> tuple[Floats, Indices]:
+        """Noise or a factor as [step, kind of point, path], and the kind of each point."""
+        index = int(operand.value)
+        if operand.kind == "noise":
+            return normals[:, index, None], np.zeros(len(self.constants), dtype=np.intp)
+        factor, (examples, kind_of_point) = self.program.factors[index], self.kinds[index]
+        known: dict[Operand, Any] = {}
+
+        def value(arg: Operand) -> Any:
+            if arg.kind == "noise":
+                return normals[:, int(arg.value), None]
+            if arg.kind == "constant":
+                return self.constants[examples, int(arg.value), None]
+            return arg.value if arg.kind == "number" else known[arg]
+
+        for result, function, args in factor.operations:
+            known[result] = OPERATIONS[function](*map(value, args))
+        return known[factor.stores[0][1]], kind_of_point
+
     def _bind(self, block: Block) -> Calls:
         """Give each result an array, taking back those that nothing later reads."""
         last_read = {arg: i for i, op in enumerate(block.operations) for arg in op.args}
         stored = {operand: row for row, operand in block.stores}
+        numbers = {a for op in block.operations for a in op.args[op.function == "where" :]}
         arrays: dict[Operand, Any] = {}
         spare: list[Floats] = []
         calls: Calls = []
@@ -62,15 +95,17 @@ class NumpyBatch(Batch):
         for index, (result, function, args) in enumerate(block.operations):
             inputs = [self._array(arg, arrays) for arg in args]
             done = [a for a in dict.fromkeys(args) if a.kind == "local" and last_read[a] == index]
-            spare += [arrays[arg] for arg in done if arg not in stored]
+            spare += [arrays[a] for a in done if a not in stored and arrays[a].dtype == float]
             if result.kind == "shared":
                 inputs = [value[:, :1] if np.ndim(value) else value for value in inputs]
                 arrays[result] = np.empty_like(self.time)
             elif result in stored and last_read.get(Operand("row", stored[result]), 0) <= index:
                 arrays[result] = self.rows[stored[result]]
                 in_place.add(stored[result])
+            elif function in _COMPARISONS and result not in numbers:
+                arrays[result] = np.empty(self.rows.shape[1:], dtype=bool)  # only ever a condition
             else:
-                arrays[result] = spare.pop() if spare else np.empty_like(self.rows[0])
+                arrays[result] = spare.pop() if spare else aligned_zeros(*self.rows.shape[1:])
             calls.append((OPERATIONS[function], inputs, arrays[result]))
         for row, operand in block.stores:
             if row not in in_place:
@@ -84,13 +119,14 @@ class NumpyBatch(Batch):
 
     def _input(self, operand: Operand) -> Any:
         if operand.kind == "number":
-            return np.float64(operand.value)
+            return np.array(operand.value, dtype=float)
         if operand.kind == "time":
             return self.time
-        index = int(operand.value)
-        if operand.kind == "constant":
-            values = self.constants[:, index]
-            if (values == values[0]).all():
-                return values[0]
-            return np.repeat(values[:, None], self.rows.shape[2], axis=1)
-        return (self.rows if operand.kind == "row" else self.normals)[index]
+        if operand.kind == "row":
+            return self.rows[int(operand.value)]
+        array = aligned_zeros(*self.rows.shape[1:])
+        if operand.kind != "constant":
+            return self.spread.setdefault(operand, array)
+        values = self.constants[:, int(operand.value)]
+        array[...] = values[:, None]
+        return np.array(values[0]) if (values == values[0]).all() else array

@@ -15,7 +15,7 @@ LANES = 64  # paths in a block: the unit of both noise streams and vector loops
 
 
 class Operand(NamedTuple):
-    kind: str  # row, noise, constant, number, time, shared (one a point and step) or local
+    kind: str  # row, noise, factor, constant, number, time, shared (one a point and step), local
     value: float = 0
 
 
@@ -47,6 +47,7 @@ class Program:
     rows: tuple[str, ...]  # what each path carries: its state, then running statistics
     motions: int
     constants: tuple[Tree, ...]  # worked out once a point
+    factors: tuple[Block, ...]  # functions of the noise and constants alone
     step: tuple[Block, ...]
     tally: Block  # run after each step, once a batch is told to
     upkeep: Block  # run after every `period` steps

@@ -1,10 +1,17 @@
 """For each point: whether its growth rate is defined, and a step and horizon to suit it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from epicore.analysis.disease_free import disease_free_state
+from epicore.analysis.growth_length import (
+    FEWEST_GROWTH_STEPS,
+    MOST_GROWTH_STEPS,
+    RELAXATIONS,
+    STEP_TIMES_RATE,
+)
 from epicore.analysis.growth_status import GrowthStatus
 from epicore.analysis.linearisation import (
     Linearisation,
@@ -15,14 +22,10 @@ from epicore.analysis.linearisation import (
 from epicore.arrays import Floats, Indices, Mask, Points, count_points
 from epicore.model.symbolic import Expr
 from epicore.reading.tree import TIME
-from epicore.study.cost import GROWTH_STEPS
 from epicore.study.schema import StudySpec
 
-STEP_TIMES_RATE = {"splitting": 0.2, "milstein": 0.025}
-RELAXATIONS = 48  # in a run; the first eighth is burn-in
 FEWEST_RELAXATIONS = 16
-MOST_STEPS = 2**20
-MOST_STEPS_FOR_DIRECTION = 2**15  # rival strains never relax, but then either will do
+MOST_STEPS_FOR_DIRECTION = 2**15  # weakly linked compartments hardly relax at all
 TIMES_SAMPLED = 41
 
 
@@ -37,48 +40,54 @@ class GrowthPlan:
 
 
 def plan_growth(linear: Linearisation, scheme: str, points: Points, spec: StudySpec) -> GrowthPlan:
-    size, background = count_points(points), linear.background
+    size, background, forced = count_points(points), linear.background, linear.depends_on_time
     if depends_on_time(background, noise=False):
         start = {state.name: points[state.name] for state in background.states}
     else:
         start = disease_free_state(background, points)
     horizon = spec.growth.t_end or spec.simulation.t_end
-    times = np.linspace(0, horizon, TIMES_SAMPLED if linear.depends_on_time else 1)
+    times = np.linspace(0, horizon, TIMES_SAMPLED if forced else 1)
     with np.errstate(all="ignore"):
         moments = [_Rates(linear, {**points, **start, TIME: np.full(size, t)}) for t in times]
-        rates = moments[0]
         # Cases seeded early on do not touch the half of the horizon that is averaged.
-        status = np.max([moment.status for moment in moments[len(moments) // 2 :]], axis=0)
+        rates, later = moments[0], moments[len(moments) // 2 :]
         fastest = np.max([moment.fastest for moment in moments], axis=0)
-        step_size = STEP_TIMES_RATE[scheme] / np.where(fastest > 0, fastest, 1)
-        start |= {
-            x.name: share for x, share in zip(linear.infected, rates.direction.T, strict=True)
-        }
-        if spec.growth.dt:
-            step_size = np.full(size, spec.growth.dt)
-        elif linear.depends_on_time:  # the study's own step is known to resolve its forcing
-            step_size = np.minimum(step_size, spec.simulation.dt)
+        longest = spec.growth.dt or STEP_TIMES_RATE[scheme] / np.where(fastest > 0, fastest, 1)
+        step_size, steps = _steps(np.full(size, longest), rates, scheme, forced, spec)
+    start |= dict(zip((x.name for x in linear.infected), rates.direction.T, strict=True))
 
-        if linear.depends_on_time or spec.growth.t_end:
-            steps = _power_of_two(horizon / step_size, 64, 2**30)
-            step_size = horizon / steps
-        else:
-            fewest = GROWTH_STEPS * (1 if scheme == "splitting" else 4)
-            steps = np.maximum(
-                _power_of_two(RELAXATIONS * rates.background_time / step_size, fewest, MOST_STEPS),
-                _power_of_two(
-                    RELAXATIONS * rates.direction_time / step_size, fewest, MOST_STEPS_FOR_DIRECTION
-                ),
-            )
-    if linear.depends_on_time:
-        return GrowthPlan(status, np.full(size, np.nan), start, step_size, steps, 1 / 2)
+    status = np.max([moment.status for moment in later], axis=0)
     defined = status == GrowthStatus.DEFINED
-    status[defined & (steps * step_size < FEWEST_RELAXATIONS * rates.background_time)] = (
-        GrowthStatus.UNSETTLED
+    relaxation = np.median([moment.background_time for moment in later], axis=0)
+    status[defined & (steps * step_size < FEWEST_RELAXATIONS * relaxation)] = GrowthStatus.UNSETTLED
+    wanders = np.all([moment.wanders for moment in later], axis=0)
+    status[defined & wanders] = GrowthStatus.NO_STATIONARY_LAW
+    exact = np.where(defined & rates.noiseless & (not forced), rates.top_eigenvalue, np.nan)
+    return GrowthPlan(status, exact, start, step_size, steps, 1 / 2 if forced else 1 / 8)
+
+
+def _steps(
+    longest: Floats, rates: "_Rates", scheme: str, forced: bool, spec: StudySpec
+) -> tuple[Floats, Indices]:
+    """The size and number of steps."""
+    horizon = spec.growth.t_end or spec.simulation.t_end
+    if forced:
+        # A whole fraction of the study's own step, so that switches fall where they do for paths.
+        whole = math.ceil(horizon / (spec.growth.dt or spec.simulation.step_size) * (1 - 1e-12))
+        steps = whole * _power_of_two(
+            horizon / whole / longest, 1 if whole > 1 else 2, MOST_GROWTH_STEPS
+        )
+        return horizon / steps, steps
+    if spec.growth.t_end:
+        steps = _power_of_two(horizon / longest, 64, 2**30)
+        return horizon / steps, steps
+    fewest = FEWEST_GROWTH_STEPS * (1 if scheme == "splitting" else 4)
+    return longest, np.maximum(
+        _power_of_two(RELAXATIONS * rates.background_time / longest, fewest, MOST_GROWTH_STEPS),
+        _power_of_two(
+            RELAXATIONS * rates.direction_time / longest, fewest, MOST_STEPS_FOR_DIRECTION
+        ),
     )
-    status[defined & rates.wanders] = GrowthStatus.NO_STATIONARY_LAW
-    exact = np.where(defined & rates.noiseless, rates.top_eigenvalue, np.nan)
-    return GrowthPlan(status, exact, start, step_size, steps, 1 / 8)
 
 
 def _power_of_two(at_least: Floats, fewest: int, most: int) -> Indices:
@@ -98,15 +107,17 @@ class _Rates:
         pushes = [[column.get(state, 0) for column in background.noise] for state in states]
         shakes = self.matrix(jacobian([g for c in background.noise for g in c.values()], states))
 
+        inflows = self.matrix([linear.inflows])
+
         self.status = np.zeros(self.size, dtype=np.intp)
         for status, failed in (
             (
                 GrowthStatus.NOT_DIFFERENTIABLE,
-                _any(~np.isfinite(drift)) | _any(~np.isfinite(slopes)),
+                _any(~np.isfinite(drift)) | _any(~np.isfinite(slopes)) | _any(inflows < 0),
             ),
             (GrowthStatus.NOISE_DOES_NOT_VANISH, self.noise_persists(linear, noise)),
             (GrowthStatus.NO_DISEASE_FREE_STATE, _any(np.isnan(self.matrix([list(states)])))),
-            (GrowthStatus.INFECTION_IMPORTED, _any(np.abs(self.matrix([linear.inflows])) > 0)),
+            (GrowthStatus.INFECTION_IMPORTED, _any(inflows > 0)),
         ):
             self.status[failed] = status
         drift, noise, slopes, shakes, push = (
@@ -134,7 +145,9 @@ class _Rates:
         ordered = np.sort(eigenvalues.real, axis=1)
         gap = ordered[:, -1] - ordered[:, -2] if ordered.shape[1] > 1 else np.inf
         self.direction_time = 1 / (gap + variance)
-        self.background_time, self.wanders = _relaxation(slopes, push)
+        self.background_time, self.wanders = _relaxation(
+            slopes, push, depends_on_time(background, noise=False)
+        )
 
     def matrix(self, entries: list[list[Expr]]) -> Floats:
         return matrix_values(entries, self.values, self.size)
@@ -145,9 +158,12 @@ class _Rates:
         return steep | _any(np.abs(self.matrix([linear.residual_noise])) > 0)
 
 
-def _relaxation(slopes: Floats, pushes: Floats) -> tuple[Floats, Mask]:
-    """The slowest return of the states that noise reaches, and whether one never returns."""
-    reached = np.asarray(pushes.any(axis=2))
+def _relaxation(slopes: Floats, pushes: Floats, forced: bool) -> tuple[Floats, Mask]:
+    """The slowest return of the states that noise reaches, and whether one never returns.
+
+    Under forcing all states count, since they start where the user put them and not at rest.
+    """
+    reached = np.asarray(pushes.any(axis=2)) | forced
     for _ in range(slopes.shape[1]):
         reached |= ((slopes != 0) & reached[:, None, :]).any(axis=2)
     moving = slopes * reached[:, :, None] * reached[:, None, :]

@@ -9,9 +9,8 @@ from functools import cache
 
 import sympy
 
-from epicore.analysis.linearisation import Linearisation, Matrix, linearise
-from epicore.model.equations import FixedPowers, System
-from epicore.model.model import Model
+from epicore.analysis.linearisation import Linearisation, Matrix
+from epicore.model.equations import System
 from epicore.model.symbolic import Expr, symbol
 from epicore.simulation.assembler import Assembler, flushed
 from epicore.simulation.program import Block, Program
@@ -23,25 +22,32 @@ MOST_CONTROLS = 12
 
 
 @cache
-def growth_scheme(model: Model, fixed: FixedPowers) -> str:
-    return "splitting" if splitting_serves(linearise(model, fixed).system) else "milstein"
+def growth_scheme(linear: Linearisation) -> str:
+    return "splitting" if splitting_serves(linear.system) else "milstein"
 
 
 @cache
-def growth_program(model: Model, fixed: FixedPowers) -> Program:
+def growth_program(linear: Linearisation) -> Program:
     """Its rows are the linearised system's states, the sum of q, then the sums of the controls."""
-    linear, scheme = linearise(model, fixed), growth_scheme(model, fixed)
+    scheme = growth_scheme(linear)
     states, count = linear.system.states, _count_controls(linear)
     sums = [symbol(f"#sum{index}") for index in range(1 + count)]
     assembler = Assembler([*states, *sums], len(linear.system.noise))
     assembler.stage(SCHEMES[scheme].step(linear.system, assembler))
 
-    # Splitting keeps x positive, so |x| can be the infected total. Otherwise it is Euclidean.
-    direction, growth, controls = _direction(linear, assembler, euclidean=scheme != "splitting")
+    # Where x stays positive, |x| can be the infected total. Otherwise it is Euclidean.
+    couplings = [a for i, row in enumerate(linear.drift) for j, a in enumerate(row) if i != j]
+    positive = scheme == "splitting" and not any(
+        a.free_symbols & linear.system.signed for a in couplings
+    )
+    direction, growth, controls = _direction(linear, assembler, euclidean=not positive)
     samples = [growth, *(_background_controls(linear.background) + controls)[:count]]
     updates = {total: total + assembler.let(new) for total, new in zip(sums, samples, strict=True)}
     updates |= {x: flushed(u) for x, u in zip(linear.infected, direction, strict=True)}
-    return assembler.program(Block((), ()), assembler.block(updates), STEPS_A_SAMPLE)
+    period = (
+        1 if linear.depends_on_time else STEPS_A_SAMPLE
+    )  # a switch must not fall between samples
+    return assembler.program(Block((), ()), assembler.block(updates), period)
 
 
 def _count_controls(linear: Linearisation) -> int:
@@ -51,8 +57,14 @@ def _count_controls(linear: Linearisation) -> int:
 
 
 def _background_controls(background: System) -> list[Expr]:
-    """The drifts of each state and of its logarithm."""
-    controls = list(background.drift.values()) if any(background.noise) else []
+    return log_drifts(background) + (
+        list(background.drift.values()) if any(background.noise) else []
+    )
+
+
+def log_drifts(background: System) -> list[Expr]:
+    """Of the positive states that have noise. They are the first controls."""
+    controls = []
     for state, drift in background.drift.items():
         variance = sympy.Add(*((column.get(state, 0) / state) ** 2 for column in background.noise))
         if state not in background.signed and variance != 0:

@@ -16,7 +16,7 @@ class GrowthStatus(IntEnum):
 
 EXPLANATIONS = {
     GrowthStatus.UNSETTLED: "may be off by more than its standard error, since the disease-free "
-    "dynamics are too slow to settle in the longest automatic run; set a longer growth.t_end",
+    "dynamics had not settled within its run; set a longer growth.t_end",
     GrowthStatus.INFECTION_IMPORTED: "is undefined: infection arrives even when there is none, "
     "so there is no disease-free state",
     GrowthStatus.NOISE_DOES_NOT_VANISH: "is undefined: noise in an infected compartment does not "

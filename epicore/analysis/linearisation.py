@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.utilities.iterables import strongly_connected_components
 
 from epicore.arrays import Floats
 from epicore.model.equations import FixedPowers, System, T, Transfer, system_of
@@ -17,7 +18,7 @@ Matrix = list[list[Expr]]
 _JUST_ABOVE_ZERO = sympy.Float(1e-100)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Linearisation:
     """dx = A x dt + sum_j B_j x dW_j, with A and B functions of the background states."""
 
@@ -86,11 +87,13 @@ def _within(states: set[Expr], transfers: Iterable[Transfer]) -> tuple[Transfer,
 
 
 @cache
-def linearise(model: Model, fixed: FixedPowers = ()) -> Linearisation:
-    whole, infected = system_of(model, fixed), tuple(symbol(name) for name in model.infected)
+def linearise(model: Model, fixed: FixedPowers = (), only: tuple[Expr, ...] = ()) -> Linearisation:
+    """In all the infected compartments, or `only` some of them with the rest empty."""
+    whole, emptied = system_of(model, fixed), tuple(symbol(name) for name in model.infected)
+    infected = only or emptied
 
     def slopes(expr: Expr) -> list[Expr]:
-        return [without_infection(derivative(expr, x), infected) for x in infected]
+        return [without_infection(derivative(expr, x), emptied) for x in infected]
 
     def first_order(expr: Expr) -> list[Expr]:
         return [slope * x for slope, x in zip(slopes(expr), infected, strict=True)]
@@ -108,8 +111,8 @@ def linearise(model: Model, fixed: FixedPowers = ()) -> Linearisation:
     linear_noise = [
         {x: sympy.Add(*first_order(g)) for x, g in column.items()} for column in columns
     ]
-    inflows = [without_infection(whole.drift[x], infected) for x in infected]
-    residual_noise = [without_infection(g, infected) for column in columns for g in column.values()]
+    inflows = [without_infection(whole.drift[x], emptied) for x in infected]
+    residual_noise = [without_infection(g, emptied) for column in columns for g in column.values()]
     used = [flow.rate for flow in linear_flows] + [g for c in linear_noise for g in c.values()]
     background = disease_free_system(model, used + inflows + residual_noise, fixed)
 
@@ -147,12 +150,29 @@ def linearise(model: Model, fixed: FixedPowers = ()) -> Linearisation:
         [[slopes(g) for g in columns[index].values()] for index in active],
         inflows,
         residual_noise,
-        [
-            g.xreplace(dict.fromkeys(infected, _JUST_ABOVE_ZERO))
-            for c in columns
-            for g in c.values()
-        ],
+        [g.xreplace(dict.fromkeys(emptied, _JUST_ABOVE_ZERO)) for c in columns for g in c.values()],
     )
+
+
+@cache
+def linearise_groups(model: Model, fixed: FixedPowers) -> list[Linearisation]:
+    """One for each group of infected compartments that all feed one another, such as a strain.
+
+    The growth rate is the largest of theirs. Simulated together, close rivals would give the
+    larger of two random walks, which over a finite run lies above both rates.
+    """
+    whole = linearise(model, fixed)
+    links = [
+        (x, y)
+        for matrix in (whole.drift, *whole.noise)
+        for x, row in zip(whole.infected, matrix, strict=True)
+        for y, entry in zip(whole.infected, row, strict=True)
+        if entry != 0
+    ]
+    groups = strongly_connected_components((list(whole.infected), links))
+    if len(groups) == 1:
+        return [whole]
+    return [linearise(model, fixed, tuple(x for x in whole.infected if x in g)) for g in groups]
 
 
 def jacobian(exprs: Iterable[Expr], states: Sequence[Expr]) -> Matrix:

@@ -46,7 +46,7 @@ def _meaning_under_forcing(study: Study) -> str:
     return (
         f"The rates change with t, so the growth rate is a small infection's average from "
         f"t = {end / 2:g} to {end:g}. It is the long-run rate if that stretch holds whole periods "
-        "of any season and starts after any intervention."
+        "of any season, and starts once the uninfected have settled after any intervention."
     )
 
 

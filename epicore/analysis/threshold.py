@@ -13,7 +13,7 @@ from epicore.study.study import Study
 # As shares of the grid's spacing.
 ROOT_TOLERANCE = 1e-5
 SLOPE_SPAN = 0.1
-POINTS_AT_ONCE = 4096
+POINTS_AT_ONCE = 1024
 
 
 def threshold_on_lines(study: Study, lines: range) -> xr.Dataset:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from epicore.analysis.criteria import contradicted
 from epicore.report.wording import count, number, percent
 from epicore.storage.results import Results
 from epicore.study.labels import axis_label
@@ -32,11 +33,15 @@ def answer_sentences(results: Results) -> list[str]:
             fate = "is at the threshold"
         return [f"A small infection {fate}: its growth rate is {rate[0]:+.4g} ({precision})."]
     sentences = [*_critical(results), *_without_threshold(results)] if study.along else []
+    points = count(int(known.sum()), "point") + ("" if known.all() else " that have a growth rate")
     sentences.append(
-        f"A small infection dies out at {percent((rate < 0).mean())} "
-        f"of the {count(len(rate), 'point')}."
+        f"A small infection dies out at {percent((rate[known] < 0).mean())} of the {points}."
     )
-    if wrong := ((r0 > 1) & (rate < -1e-9) | (r0 < 1) & (rate > 1e-9)).mean():
+    errors = results.summary["growth_rate_se"].to_numpy().ravel()
+    misled = contradicted("persistence", r0 > 1, rate, errors) | contradicted(
+        "extinction", r0 < 1, rate, errors
+    )
+    if wrong := misled[known].mean():
         sentences.append(
             f"R0, which ignores noise, gives the wrong answer at {percent(wrong)} of them."
         )
@@ -50,8 +55,12 @@ def _critical(results: Results) -> list[str]:
     rows = table[table["method"] == "growth_rate"].dropna(subset="critical")
     name = axis_label(study, along)
     if rows.empty:
+        if len(along.values) == 1:
+            return [
+                f"The boundary's axis, {along.name}, has one value: set boundary.along to another."
+            ]
         span = f"{along.values.min():g} to {along.values.max():g}"
-        return [f"The growth rate does not change sign as the {name} goes from {span}."]
+        return [f"No critical value was found as the {name} goes from {span}."]
     if rows["extinct_side"].nunique() > 1 or (others and rows.duplicated(others).any()):
         return [f"The growth rate crosses zero in both directions along the {name}: see the table."]
 
@@ -155,9 +164,10 @@ def _with_interval(table: pd.DataFrame, value: str, low: str, high: str, form: s
     def show(x: float) -> str:
         return "–" if np.isnan(x) else format(x, form)
 
+    def end(x: float) -> str:
+        return "off the axis" if np.isnan(x) else show(x)
+
     return [
-        show(x)
-        if np.isnan(x) or show(a) == show(b) != "–"
-        else f"{show(x)} ({show(a)} to {show(b)})"
+        show(x) if np.isnan(x) or show(a) == show(b) != "–" else f"{show(x)} ({end(a)} to {end(b)})"
         for x, a, b in table[[value, low, high]].astype(float).itertuples(index=False)
     ]

@@ -1,20 +1,28 @@
 """Estimates of time and size, from the study alone. They size jobs; no result depends on them."""
 
-from epicore.reading.tree import Call, Tree
+import math
+from functools import lru_cache
+
+from epicore.analysis.growth_length import (
+    FEWEST_GROWTH_STEPS,
+    MOST_GROWTH_STEPS,
+    RELAXATIONS,
+    STEP_TIMES_RATE,
+)
+from epicore.reading.tree import TIME, Call, Tree, evaluate, names_in
 from epicore.study.study import Study
 
 # Nanoseconds on one core of the machine in docs/performance.md.
-_NS_AN_OPERATION = {"numba": 0.06, "numpy": 0.8}
-_NS_A_NORMAL = {"numba": 3.5, "numpy": 17.0}
-_SCHEME_FACTOR = {"euler": 0.9, "milstein": 1.0, "splitting": 4.5}
+_NS_AN_OPERATION = {"numba": 0.055, "numpy": 0.5}
+_NS_A_NORMAL = {"numba": 5.0, "numpy": 17.0}
+_SCHEME_FACTOR = {"euler": 0.9, "milstein": 1.0, "splitting": 3.0}
 _SLOW_FUNCTIONS = {"exp": 20, "div": 3, "sqrt": 5} | dict.fromkeys(
     ("log", "sin", "cos", "tan", "tanh", "lgamma"), 100
 )
 JOB_START_SECONDS = 3.0
 STEP_CHECK_PATHS = 512
 BYTES_SUMMARIZED_AT_ONCE = 24_000_000
-GROWTH_STEPS = 4096  # the least that a point's linearised system takes
-_GROWTH_FACTOR = 4.0  # its step against a Milstein step of the whole model
+_GROWTH_FACTOR = 3.5  # its step, with root finding, against a Milstein step of the whole model
 
 
 def simulation_seconds(study: Study, points: int, paths: int) -> float:
@@ -25,9 +33,38 @@ def simulation_seconds(study: Study, points: int, paths: int) -> float:
 
 
 def growth_seconds(study: Study, points: int) -> float:
-    growth = study.spec.growth
-    steps = growth.t_end / growth.dt if growth.t_end and growth.dt else GROWTH_STEPS
-    return 1e-9 * growth.paths * steps * points * _step_ns(study) * _GROWTH_FACTOR
+    steps = _growth_steps(study)
+    return 1e-9 * study.spec.growth.paths * steps * points * _step_ns(study) * _GROWTH_FACTOR
+
+
+@lru_cache(maxsize=32)
+def _growth_steps(study: Study) -> float:
+    """A rough guess at `plan_growth`'s choice, from each state's own rate at the base point."""
+    model, growth, simulation = study.model, study.spec.growth, study.spec.simulation
+    rates = _turnover_rates(study)
+    step = growth.dt or STEP_TIMES_RATE["splitting"] / (max(rates.values()) or 1)
+    if TIME in names_in(*model.equations):
+        return (growth.t_end or simulation.t_end) / (growth.dt or min(step, simulation.dt))
+    if growth.t_end:
+        return growth.t_end / step
+    noisy = {name for motion in model.noise for name in motion} - set(model.infected)
+    drivers = names_in(*(flow.rate for flow in model.flows if flow.target in model.infected))
+    slowest = min((rates[name] for name in noisy & set(drivers) if rates[name]), default=math.inf)
+    return min(max(RELAXATIONS / slowest / step, FEWEST_GROWTH_STEPS), MOST_GROWTH_STEPS)
+
+
+def _turnover_rates(study: Study) -> dict[str, float]:
+    """Each state's outflow per head, with hardly any infection."""
+    model = study.model
+    values = {name: float(value[0]) for name, value in study.points_at({}).items()} | {TIME: 0.0}
+    values |= {name: values[name] or 1e-9 for name in model.states}
+    values |= dict.fromkeys(model.infected, 1e-9)
+    rates = dict.fromkeys(model.states, 0.0)
+    for flow in model.flows:
+        if flow.source:
+            rate = abs(float(evaluate(flow.rate, values)) / values[flow.source])
+            rates[flow.source] += rate if math.isfinite(rate) else 0
+    return rates
 
 
 def step_check_seconds(study: Study) -> float:

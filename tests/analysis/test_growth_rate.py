@@ -144,6 +144,48 @@ def test_noise_can_change_which_strain_leads(study):
     assert_close(study(inline({"I": 1, "J": 1}, flows, {"W": {"I": "1.2*I"}}, ["I", "J"])), 0.3)
 
 
+def test_close_rivals_do_not_raise_each_other(study):
+    flows = [(None, "I", "0.5*I"), (None, "J", "0.495*J")]
+    noise = {"A": {"I": "I"}, "B": {"J": "J"}}
+    assert_close(study(inline({"I": 1, "J": 1}, flows, noise, ["I", "J"])), 0)
+
+
+def test_transmission_that_turns_negative_in_two_stages(study):
+    """Against plain Euler steps and differences of the logarithm."""
+    process = {"x": {"kind": "ou", "mean": 1, "reversion": 1, "sigma": 2}}
+    flows = [(None, "E", "x*I"), ("E", "I", "E"), ("I", None, "I")]
+    rate, error, _ = growth(
+        study(inline({"E": 1, "I": 1}, flows, None, ["E", "I"], processes=process))
+    )
+    generator, dt, logs = np.random.default_rng(0), 0.005, []
+    x, E, I = np.ones((3, 1000))
+    for step in range(20_001):
+        if step in (2000, 20_000):
+            logs.append(np.log(np.hypot(E, I)).mean())
+        kick = 2 * np.sqrt(dt) * generator.standard_normal(1000)
+        x, E, I = x + (1 - x) * dt + kick, E + (x * I - E) * dt, I + (E - I) * dt
+    assert error < 0.005
+    assert rate == pytest.approx((logs[1] - logs[0]) / 90, abs=0.015)
+
+
+def test_a_weekly_switch_is_not_missed_between_samples(study):
+    text = inline({"I": 1}, [(None, "I", "0.3*I"), ("I", None, "1.4*I*(mod(t, 7) < 2)")])
+    assert growth(study(text + "simulation: {t_end: 112, dt: 0.25}"))[0] == pytest.approx(-0.1)
+
+
+@pytest.mark.parametrize(
+    ("flows", "noise"),
+    [
+        ([(None, "S", "0.02*(1 + cos(2*pi*t)/5)"), ("S", None, "0.02*S")], {}),
+        ([(None, "S", "S/2"), ("S", None, "S^2/2")], {"W": {"S": "1.05*S"}}),
+    ],
+    ids=["slow seasonal births", "noise drives the hosts extinct"],
+)
+def test_a_transient_is_not_passed_off_as_the_long_run(study, flows, noise):
+    text = inline({"S": 0.06, "I": 1}, [*flows, ("S", "I", "S*I"), RECOVERY], noise)
+    assert growth(study(text + "simulation: {t_end: 10}"))[2] == GrowthStatus.UNSETTLED
+
+
 def test_noise_that_couples_the_infected_compartments(study):
     """Transmission noise puts s I dW into E. The ratio r = E/I then has additive noise, and
     dr = (c + (d - a) r - k r^2) dt + s dW has a density on r > 0 that is tiny near 0."""
@@ -232,6 +274,7 @@ def test_engines_and_neighbours_change_nothing(study):
         ([], {"I": "0.1*sqrt(I)"}, GrowthStatus.NOISE_DOES_NOT_VANISH),
         ([(None, "S", 1), ("S", "I", "S*I")], {}, GrowthStatus.NO_DISEASE_FREE_STATE),
         ([("S", "I", "S*sqrt(I)")], {}, GrowthStatus.NOT_DIFFERENTIABLE),
+        ([("I", None, "0.1*(I > 0)")], {}, GrowthStatus.NOT_DIFFERENTIABLE),
         ([("S", "I", "S*I")], {"S": "0.3*S"}, GrowthStatus.NO_STATIONARY_LAW),
     ],
 )

@@ -39,7 +39,7 @@ def snakemake(*arguments, cwd, snakefile=ROOT / "Snakefile", check=True, **optio
     return done
 
 
-def run_in_process(source, results, overrides=(), job_seconds=30, until=None):
+def run_in_process(source, results, overrides=(), job_seconds=60, until=None):
     """Every job of a study, without Snakemake or a process a job. Returns the plan.
 
     With `until="summarize"`, it stops once the summary is written.

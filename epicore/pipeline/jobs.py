@@ -193,8 +193,17 @@ JOBS: dict[str, Callable[..., None]] = {
 }
 
 
+def _hide_unused_libraries(job: str, arguments: list[str]) -> None:
+    """xarray imports dask and distributed if it finds them, which doubles a job's start-up."""
+    names_a_scheduler = job == "summarize" and any(arguments[4:])
+    for library, needed in (("dask", job == "summarize"), ("distributed", names_a_scheduler)):
+        if not needed:
+            sys.modules[library] = None  # type: ignore[assignment]
+
+
 if __name__ == "__main__":
     gc.set_threshold(200_000)  # imports make many objects and little garbage
+    _hide_unused_libraries(sys.argv[1], sys.argv[2:])
     status = run_job(JOBS[sys.argv[1]], *sys.argv[2:])
     logging.shutdown()
     os._exit(status)  # every file is closed, and unloading the libraries takes a while

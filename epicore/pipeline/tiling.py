@@ -13,7 +13,7 @@ from epicore.study.study import Study
 FIRST_POINTS = 512
 FIRST_PATHS_ALONE = 2048  # of a study without axes, whose smaller jobs would be all start-up
 SHARING_POINTS = 256  # enough for drawing the noise to cost little
-MOST_TILE_BYTES = 64_000_000
+MOST_TILE_BYTES = 128_000_000
 MOST_GROWTH_POINTS = 65_536
 
 

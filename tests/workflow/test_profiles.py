@@ -191,7 +191,7 @@ def test_a_threaded_job_asks_for_one_node(scheduler, asks):
 
 def test_a_profile_named_from_an_installed_package_sets_the_job_length(project, installed):
     project.edit("tiny.yaml", "{t_end: 20", "{t_end: 2000000")
-    lengths = (len(project.plan(job_seconds=seconds).tiles) for seconds in (600, 30))
+    lengths = (len(project.plan(job_seconds=seconds).tiles) for seconds in (600, 60))
     long, short = lengths
     assert long < short
     arguments = ("--", "--profile", "pbs", "--dry-run", "--config", "results=elsewhere")

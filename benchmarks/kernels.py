@@ -52,6 +52,7 @@ def special_cases() -> None:
     plane = [
         "sweep.noise={sets: [sigma_E, sigma_I], start: 0.1, stop: 0.3, num: 8}",
         "simulation.paths=64",
+        "simulation.dt=2^-6",
     ]
     cases = {
         "persisting, to t = 1000": [

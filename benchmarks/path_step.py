@@ -26,12 +26,12 @@ CASES = {
         "sweep.noise.num=16",
         "sweep.eta.num=16",
         "simulation.paths=128",
-        "simulation.t_end=16",
+        "simulation.t_end=8",
     ),
     "One point x 2,048 paths x 1,024 steps": (
         "sweep={}",
         "simulation.paths=2048",
-        "simulation.t_end=16",
+        "simulation.t_end=8",
     ),
 }
 NUMBA, NUMPY = "epicore, numba", "epicore, numpy"

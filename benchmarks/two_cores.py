@@ -3,7 +3,7 @@
 from benchmarks.measure import print_table, print_targets
 from benchmarks.workflow import run_workflow
 
-PATHS = 14_336
+PATHS = 8_192
 
 if __name__ == "__main__":
     one, two = (run_workflow(f"simulation.paths={PATHS}", cores=cores) for cores in (1, 2))

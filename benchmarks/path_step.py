@@ -22,11 +22,11 @@ from epicore.arrays import Floats
 from epicore.simulation.noise import Noise, Streams
 
 CASES = {
-    "256 points x 128 paths x 1,024 steps, shared noise": (
+    "256 points x 128 paths x 4,096 steps, shared noise": (
         "sweep.noise.num=16",
         "sweep.eta.num=16",
         "simulation.paths=128",
-        "simulation.t_end=8",
+        "simulation.t_end=32",
     ),
     "One point x 2,048 paths x 1,024 steps": (
         "sweep={}",
@@ -82,7 +82,7 @@ def compare(title: str, overrides: tuple[str, ...]) -> dict[str, float]:
     }
     for name, run in contenders.items():
         first_calls.setdefault(name, seconds(run))
-    times, ours = race(contenders), contenders[NUMBA]()
+    times, ours = race(contenders, rounds=5), contenders[NUMBA]()
     rows = [
         (
             name,

@@ -15,7 +15,7 @@ import lineax
 import numba
 import numpy as np
 
-from epicore.arrays import Floats, Points
+from epicore.arrays import Floats, Points, aligned_zeros
 
 jax.config.update("jax_enable_x64", True)
 
@@ -84,9 +84,9 @@ def scalar_loop(table: Floats, generator: np.random.Generator, paths: int, steps
 
 
 @_compile
-def _bare(table: Floats, blocks: Floats) -> Floats:
+def _bare(table: Floats, blocks: Floats, state: Floats) -> None:
     n = LANES
-    state = np.full((len(blocks), len(table), 5 * n), START)
+    state[:] = START
     for block in range(len(blocks)):
         for first in range(0, blocks.shape[1], 64):
             for point in range(len(table)):
@@ -104,20 +104,20 @@ def _bare(table: Floats, blocks: Floats) -> Floats:
                             (x[i], x[n + i], x[2 * n + i], x[3 * n + i], x[4 * n + i]),
                             (z[i], z[n + i], z[2 * n + i], z[3 * n + i], z[4 * n + i]),
                         )
-    return state
 
 
 def bare_arithmetic(points: Points, normals: Floats, dt: float) -> Callable[[], Floats]:
     """The limit: the vector loop alone, on normals that are already drawn and laid out."""
     steps, table = len(normals), coefficients(points, dt)
-    blocks = (
-        normals.reshape(steps, 5, -1, LANES).transpose(2, 0, 1, 3).reshape(-1, steps, 5 * LANES)
-    )
-    blocks = np.ascontiguousarray(blocks)
+    by_block = normals.reshape(steps, 5, -1, LANES).transpose(2, 0, 1, 3)
+    blocks = aligned_zeros(len(by_block), steps, 5 * LANES)
+    blocks[:] = by_block.reshape(blocks.shape)
+    state = aligned_zeros(len(blocks), len(table), 5 * LANES)
 
     def run() -> Floats:
-        state = _bare(table, blocks).reshape(len(blocks), len(table), 5, LANES)
-        return state.transpose(1, 0, 3, 2).reshape(len(table), -1, 5)
+        _bare(table, blocks, state)
+        finals = state.reshape(len(blocks), len(table), 5, LANES)
+        return finals.transpose(1, 0, 3, 2).reshape(len(table), -1, 5)
 
     return run
 

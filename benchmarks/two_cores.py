@@ -1,14 +1,24 @@
 """What the workflow adds to the kernel, on a study of about five minutes."""
 
-from benchmarks.measure import print_table, print_targets
+import epicore
+from benchmarks.measure import DEFAULT_STUDY, print_table, print_targets, seconds, step_all
 from benchmarks.workflow import run_workflow
 
-PATHS = 8_192
+KERNEL_SECONDS = 300
+
+
+def paths_for(kernel_seconds: float) -> int:
+    """How many paths of the default study one core of this machine steps in that time."""
+    study = epicore.load_study(DEFAULT_STUDY)
+    return study.spec.simulation.paths * round(kernel_seconds / seconds(lambda: step_all(study)))
+
 
 if __name__ == "__main__":
-    one, two = (run_workflow(f"simulation.paths={PATHS}", cores=cores) for cores in (1, 2))
+    step_all(epicore.load_study(DEFAULT_STUDY, overrides=["simulation.t_end=1"]))  # compiles
+    paths = paths_for(KERNEL_SECONDS)
+    one, two = (run_workflow(f"simulation.paths={paths}", cores=cores) for cores in (1, 2))
     print_table(
-        f"The default study with {PATHS:,} paths",
+        f"The default study with {paths:,} paths",
         ["cores", "whole workflow, s", "kernel time of all jobs, s", "simulation jobs"],
         [
             (n, run.seconds, run.stepping_seconds, run.simulation_jobs)

@@ -1,5 +1,6 @@
-"""Names for the arrays that pass between modules."""
+"""The arrays that pass between modules."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,8 @@ Mask = NDArray[np.bool_]
 # Points: for each parameter and each state's starting value, one number a point.
 Points = Mapping[str, Floats]
 
+CACHE_LINE = 64
+
 
 def count_points(points: Points) -> int:
     return len(next(iter(points.values())))
@@ -20,3 +23,11 @@ def count_points(points: Points) -> int:
 
 def select_points(points: Points, which: Any) -> dict[str, Floats]:
     return {name: values[which] for name, values in points.items()}
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Starting on a cache line: a vector that straddles two costs two loads."""
+    size = math.prod(shape)
+    padded = np.zeros(size + CACHE_LINE // 8)
+    start = -padded.ctypes.data % CACHE_LINE // 8
+    return padded[start : start + size].reshape(shape)

@@ -1,7 +1,6 @@
 """What both engines share: a batch of paths that runs forward on its noise."""
 
 import logging
-import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -16,8 +15,6 @@ from epicore.simulation.noise import Filler, Noise, Streams, numpy_filler
 from epicore.simulation.program import LANES, STEP_SIZE, Program
 
 log = logging.getLogger(__name__)
-
-CACHE_LINE = 64
 
 
 class Batch(ABC):
@@ -78,14 +75,6 @@ class Batch(ABC):
     @abstractmethod
     def advance(self, normals: Floats) -> None:
         """Take one step for each entry of [step, motion, path]."""
-
-
-def aligned_zeros(*shape: int) -> Floats:
-    """Starting on a cache line: a vector that straddles two costs two loads."""
-    size = math.prod(shape)
-    padded = np.zeros(size + CACHE_LINE // 8)
-    start = -padded.ctypes.data % CACHE_LINE // 8
-    return padded[start : start + size].reshape(shape)
 
 
 @cache

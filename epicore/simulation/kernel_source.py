@@ -40,12 +40,11 @@ import numpy as np
 
 from epicore.simulation.vector_math import vector_exp
 
-SIGNATURE = "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8, b1)"
+SIGNATURE = "void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8, b1)"
 
 
 @numba.njit(SIGNATURE, cache=CACHE, nogil=True, error_model="numpy", fastmath={{"contract"}})
-def advance(rows, constants, step_sizes, normals, steps_done, tallying):
-    factors = np.empty(({steps_a_point}, {factor_values}))
+def advance(rows, factors, constants, step_sizes, normals, steps_done, tallying):
     for first in range(0, len(normals), {steps_a_point}):
         last = min(first + {steps_a_point}, len(normals))
         for point in range(len(rows)):
@@ -70,7 +69,6 @@ def kernel_source(program: Program) -> str:
     stages = [_loop(stage, f"stage{index}_") for index, stage in enumerate(program.step)]
     return _TEMPLATE.format(
         steps_a_point=STEPS_A_POINT,
-        factor_values=len(program.factors) * LANES,
         period=program.period,
         constants=_indent(constants, 3),
         factors=_indent([_refresh(factor) for factor in program.factors], 3),

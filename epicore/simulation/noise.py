@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from epicore.arrays import Floats
+from epicore.arrays import Floats, aligned_zeros
 from epicore.simulation.program import LANES
 
 Filler = Callable[[Floats], object]
@@ -74,7 +74,7 @@ class Noise:
 
     def _fill(self, index: int, level: int, steps: int) -> Floats:
         if (index, level, steps) not in self._buffers:
-            self._buffers[index, level, steps] = np.empty((steps, self.motions, LANES))
+            self._buffers[index, level, steps] = aligned_zeros(steps, self.motions, LANES)
         buffer = self._buffers[index, level, steps]
         self.fillers[index][level](buffer.reshape(-1))
         return buffer

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.arrays import Floats
-from epicore.simulation.engine import Batch, aligned_zeros
+from epicore.arrays import Floats, aligned_zeros
+from epicore.simulation.engine import Batch
 from epicore.simulation.kernel_cache import load_compiled
-from epicore.simulation.kernel_source import kernel_source
+from epicore.simulation.kernel_source import STEPS_A_POINT, kernel_source
 from epicore.simulation.noise import Filler, FillerFactory, Streams, numpy_filler
 from epicore.simulation.program import LANES, Program
 
@@ -36,12 +36,12 @@ class NumbaBatch(Batch):
         self.kernel = compiled_kernel(self.program)
         self.storage = aligned_zeros(points, len(self.program.rows) * paths)
         self.rows = self.storage.reshape(points, -1, LANES).transpose(1, 0, 2)
+        self.factors = aligned_zeros(STEPS_A_POINT, len(self.program.factors) * LANES)
 
     def advance(self, normals: Floats) -> None:
         by_step = normals.reshape(len(normals), self.program.motions * LANES)
-        self.kernel(
-            self.storage, self.constants, self.step_sizes, by_step, self.steps_done, self.tallying
-        )
+        arrays = (self.storage, self.factors, self.constants, self.step_sizes, by_step)
+        self.kernel(*arrays, self.steps_done, self.tallying)
 
 
 @cache

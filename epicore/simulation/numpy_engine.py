@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices
+from epicore.arrays import Floats, Indices, aligned_zeros
 from epicore.reading.tree import OPERATIONS
-from epicore.simulation.engine import Batch, aligned_zeros
+from epicore.simulation.engine import Batch
 from epicore.simulation.factors import constants_of
 from epicore.simulation.program import LANES, Block, Operand
 

@@ -12,7 +12,7 @@ from epicore.analysis.growth_length import (
 from epicore.reading.tree import TIME, Call, Tree, evaluate, names_in
 from epicore.study.study import Study
 
-# Nanoseconds on one core of the machine in docs/performance.md.
+# Nanoseconds on a modest AVX2 core. Erring long is the safe side for a cluster's time limits.
 _NS_AN_OPERATION = {"numba": 0.055, "numpy": 0.5}
 _NS_A_NORMAL = {"numba": 5.0, "numpy": 17.0}
 _SCHEME_FACTOR = {"euler": 0.9, "milstein": 1.0, "splitting": 3.0}

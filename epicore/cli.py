@@ -80,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
         reader.add_argument(
             "--job-seconds",
             metavar="S",
-            help="the longest a simulation job should take (default: 60)",
+            help="the longest a simulation job should take (default: 120)",
         )
     run.add_argument("-c", "--cores", type=_cores, metavar="N", help="cores to use (default: all)")
     run.add_argument("--results", metavar="DIR", help="write to DIR/<study> (default: results)")

@@ -17,7 +17,7 @@ from epicore.storage.tiles import Lines, Tile
 from epicore.study import cost
 from epicore.study.study import POINTS_FILE, Study
 
-DEFAULT_JOB_SECONDS = 60.0
+DEFAULT_JOB_SECONDS = 120.0
 BASE_MEMORY_MB = 600  # the interpreter, the libraries and the compiler
 TIME_MARGIN = 4  # for slower nodes
 START_MINUTES = 5  # for imports from a busy file system

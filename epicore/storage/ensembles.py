@@ -36,7 +36,7 @@ def read_points(
             path = folder / "ensembles" / f"{tile.name}.nc"
             select = {"point": wanted} if recorded else {"point": wanted, "time": slice(0)}
             parts.append(read_dataset(path, tile.name, select))
-        bands.append(xr.concat(parts, "point", **_TRUSTING))
+        bands.append(parts[0] if len(parts) == 1 else xr.concat(parts, "point", **_TRUSTING))
     traces = [band[["trajectory"]] for band in bands if "trajectory" in band]
     bands = [band.drop_dims("traced_path", errors="ignore") for band in bands]
     ensemble = xr.concat(bands, "path", **_TRUSTING)

@@ -21,7 +21,7 @@ _SLOW_FUNCTIONS = {"exp": 20, "div": 3, "sqrt": 5} | dict.fromkeys(
 )
 JOB_START_SECONDS = 3.0
 STEP_CHECK_PATHS = 512
-BYTES_SUMMARIZED_AT_ONCE = 24_000_000
+BYTES_SUMMARIZED_AT_ONCE = 48_000_000  # by each thread; smaller tasks reopen tiles more often
 _GROWTH_FACTOR = 3.5  # its step, with root finding, against a Milstein step of the whole model
 
 

@@ -60,7 +60,7 @@ class Project:
     def results(self):
         return self.root / "results" / "tiny"
 
-    def plan(self, *overrides, job_seconds=60):
+    def plan(self, *overrides, job_seconds=120):
         return Plan(epicore.load_study(self.source, overrides=overrides), self.results, job_seconds)
 
     def edit(self, name, old, new):

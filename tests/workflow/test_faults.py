@@ -131,7 +131,7 @@ def swap_for_other_netcdf(file):
 def test_a_spoilt_ensemble_is_named_with_the_fix(finished, spoil, cause):
     file = Path(finished.plan().ensembles[0])
     spoil(file)
-    for read in (epicore.load_ensemble, lambda results: jobs.summarize(results, "60", "2")):
+    for read in (epicore.load_ensemble, lambda results: jobs.summarize(results, "120", "2")):
         with pytest.raises(epicore.ResultError) as raised:
             read(finished.results)
         (fault, fix) = str(raised.value).splitlines()

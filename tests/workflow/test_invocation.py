@@ -25,7 +25,7 @@ def test_later_settings_win(tmp_path):
     def job_seconds(*given):
         return read_settings(Invocation(*given)).job_seconds
 
-    assert job_seconds({}, {}) == 60
+    assert job_seconds({}, {}) == 120
     assert job_seconds({}, {}, [], 600) == 600
     assert job_seconds({"job_seconds": "1e2"}, {}, [file], 600) == 100
     assert job_seconds({"job_seconds": 7}, {"job_seconds": 7}, [file], 600) == 7

@@ -10,18 +10,24 @@ KERNEL_SECONDS = 300
 def paths_for(kernel_seconds: float) -> int:
     """How many paths of the default study one core of this machine steps in that time."""
     study = epicore.load_study(DEFAULT_STUDY)
-    return study.spec.simulation.paths * round(kernel_seconds / seconds(lambda: step_all(study)))
+    fastest = min(seconds(lambda: step_all(study)) for _ in range(3))  # the first one compiles
+    return study.spec.simulation.paths * round(kernel_seconds / fastest)
 
 
 if __name__ == "__main__":
-    step_all(epicore.load_study(DEFAULT_STUDY, overrides=["simulation.t_end=1"]))  # compiles
     paths = paths_for(KERNEL_SECONDS)
     one, two = (run_workflow(f"simulation.paths={paths}", cores=cores) for cores in (1, 2))
     print_table(
         f"The default study with {paths:,} paths",
-        ["cores", "whole workflow, s", "kernel time of all jobs, s", "simulation jobs"],
         [
-            (n, run.seconds, run.stepping_seconds, run.simulation_jobs)
+            "cores",
+            "whole workflow, s",
+            "kernel time of all jobs, s",
+            "simulation jobs",
+            "largest process, MB",
+        ],
+        [
+            (n, run.seconds, run.stepping_seconds, run.simulation_jobs, round(run.peak_megabytes))
             for n, run in ((1, one), (2, two))
         ],
     )

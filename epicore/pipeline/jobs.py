@@ -202,7 +202,7 @@ def _hide_unused_libraries(job: str, arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(200_000)  # imports make many objects and little garbage
+    gc.set_threshold(1_000_000)  # imports make many objects and little garbage
     _hide_unused_libraries(sys.argv[1], sys.argv[2:])
     status = run_job(JOBS[sys.argv[1]], *sys.argv[2:])
     logging.shutdown()

@@ -78,9 +78,8 @@ def _flag_contradictions(study: Study, flat: xr.Dataset) -> None:
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     """A row a point. A variable over compartments has a column for each, as `final_mean.S`."""
     like = summary["R0"]
-    axes = [name for name, coordinate in like.coords.items()]
     columns = {}
-    for name in [*like.dims, *axes, *summary.data_vars]:
+    for name in [*like.dims, *like.coords, *summary.data_vars]:
         array = summary[name]
         inner = next((dim for dim in array.dims if dim not in like.dims), None)
         parts = (

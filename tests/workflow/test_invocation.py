@@ -19,6 +19,13 @@ def test_a_study_as_configfile_takes_nothing_from_the_default_study(finished):
     assert job_counts(snakemake("-n", "--configfile", "tiny.yaml", cwd=finished.root)) == {}
 
 
+def test_the_published_target_plans_every_example_and_their_comparison(tmp_path):
+    jobs = job_counts(snakemake("published", "--dry-run", cwd=tmp_path))
+    examples = len(list((ROOT / "config" / "published").glob("*.yaml")))
+    assert jobs["simulate_detail"] == jobs["write_report"] == examples
+    assert jobs["compare_published"] == 1
+
+
 def test_later_settings_win(tmp_path):
     file = write(tmp_path / "settings.yaml", "job_seconds: 1e2")
 

@@ -44,9 +44,8 @@ def growth_program(linear: Linearisation) -> Program:
     samples = [growth, *(_background_controls(linear.background) + controls)[:count]]
     updates = {total: total + assembler.let(new) for total, new in zip(sums, samples, strict=True)}
     updates |= {x: flushed(u) for x, u in zip(linear.infected, direction, strict=True)}
-    period = (
-        1 if linear.depends_on_time else STEPS_A_SAMPLE
-    )  # a switch must not fall between samples
+    # A switch must not fall between samples.
+    period = 1 if linear.depends_on_time else STEPS_A_SAMPLE
     return assembler.program(Block((), ()), assembler.block(updates), period)
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from epicore.analysis.criteria import at_disease_free
 from epicore.arrays import Floats, Points
-from epicore.details.sampling import Mean, sample_times, second_half_average
+from epicore.details.sampling import Mean, second_half_average
 from epicore.reading.tree import TIME, evaluate
 from epicore.simulation.paths import PathRun
 
@@ -19,7 +19,7 @@ class BoundCheck:
 
     def __init__(self, run: PathRun, point: Points, name: str) -> None:
         self.run, self.point, self.name = run, point, name
-        self.bound, self.times = run.model.bounds[name], sample_times(run)
+        self.bound, self.times = run.model.bounds[name], run.sample_times
         self.averaged = run.model.spec.bounds[name].statistic == "time_average"
         self.curve, self.long_run = Mean(len(self.times)), Mean()
 

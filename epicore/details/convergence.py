@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from epicore.arrays import Floats, Points
-from epicore.details.sampling import Mean, paths_at_once, sample_times, sampled_run
+from epicore.details.sampling import Mean, paths_at_once, sampled_run
 from epicore.model.model import Model
 from epicore.simulation.paths import run_paths
 from epicore.simulation.program import LANES
@@ -43,7 +43,7 @@ def measure_convergence(study: Study, detail: DetailSpec) -> xr.Dataset:
 
     run = sampled_run(study, EVEN_TIMES).flagging()
     run = replace(run, simulation=run.simulation.model_copy(update={"noise": "shared"}))
-    times = sample_times(run)
+    times = run.sample_times
     count = min(run.simulation.paths, paths_at_once(len(each) * len(times) * len(model.states)))
     base, *ensembles = run_paths(run, points, range(count)).samples
     unused = -(-count // LANES) * LANES

@@ -28,10 +28,6 @@ def sampled_run(study: Study, even_times: int = EVEN_TIMES) -> PathRun:
     return replace(path_run(study), sample_steps=tuple(chosen.tolist()))
 
 
-def sample_times(run: PathRun) -> Floats:
-    return np.array(run.sample_steps) * run.step_size
-
-
 def paths_at_once(values_a_path: int) -> int:
     return max(1, VALUES_AT_ONCE // values_a_path // LANES) * LANES
 
@@ -47,7 +43,7 @@ def running_average(values: Floats, times: Floats) -> Floats:
 def second_half_average(values: Floats, run: PathRun) -> Floats:
     """[path, ...] from [path, time, ...]."""
     half = run.sample_steps.index(run.steps // 2)
-    return running_average(values[:, half:], sample_times(run)[half:])[:, -1]
+    return running_average(values[:, half:], run.sample_times[half:])[:, -1]
 
 
 class Mean:

@@ -17,7 +17,6 @@ from epicore.details.sampling import (
     Mean,
     paths_at_once,
     running_average,
-    sample_times,
     sampled_run,
     second_half_average,
 )
@@ -35,7 +34,7 @@ MOSTLY = 0.95
 def simulate_detail(study: Study, name: str) -> xr.Dataset:
     model, spec = study.model, study.spec.details[name]
     point, run = study.points_at(spec.at), sampled_run(study)
-    times, checks = sample_times(run), [BoundCheck(run, point, bound) for bound in model.bounds]
+    times, checks = run.sample_times, [BoundCheck(run, point, bound) for bound in model.bounds]
     with np.errstate(invalid="ignore", over="ignore"):  # an output or a bound may be infinite
         detail = _ensemble(study, run, point, checks)
     detail = detail.assign_coords(time=times, quantity=[*model.states, *model.outputs])
@@ -66,7 +65,7 @@ def _ensemble(
     study: Study, run: PathRun, point: Points, checks: Sequence[BoundCheck]
 ) -> xr.Dataset:
     """Means use every path. The band uses the first valid ones, as many as one block holds."""
-    model, times, total = study.model, sample_times(run), run.simulation.paths
+    model, times, total = study.model, run.sample_times, run.simulation.paths
     states = len(model.states)
     shape = (len(times), states + len(model.outputs))
     at_once = paths_at_once(shape[0] * shape[1])

@@ -37,6 +37,14 @@ class Document:
         if len(self.faults) >= MOST_FAULTS:
             raise InputError(self.faults)
 
+    def within_limit(self, key: Key, amount: float, limit: int, what: str) -> bool:
+        """Record a fault if what is at the key makes too much work."""
+        if amount > limit:
+            fix = "Check for a slip, or split it into several studies."
+            self.fault(key, f"this makes over {limit:,} {what}", fix)
+            return False
+        return True
+
     def is_sound(self, *key: str | int) -> bool:
         """Whether nothing at, in or around the key is faulty. One slip should make one fault."""
         return not any(key[: len(other)] == other[: len(key)] for other in self.faulty)

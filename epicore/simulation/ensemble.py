@@ -105,7 +105,7 @@ def _recorded(study: Study, run: PathRun, result: Paths, paths: range) -> xr.Dat
     if not run.sample_steps:
         return recorded
     samples = result.samples[..., : len(study.model.compartments)]
-    recorded.coords["time"] = np.array(run.sample_steps) * run.step_size
+    recorded.coords["time"] = run.sample_times
     if traced := range(paths.start, min(paths.stop, record.trajectories)):
         recorded.coords["traced_path"] = np.array(traced)
         dims = ("point", "traced_path", "time", "compartment")

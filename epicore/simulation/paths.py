@@ -37,6 +37,10 @@ class PathRun:
     def step_size(self) -> float:
         return self.simulation.t_end / self.steps
 
+    @property
+    def sample_times(self) -> Floats:
+        return np.array(self.sample_steps) * self.step_size
+
     def flagging(self) -> "PathRun":
         return replace(self, simulation=self.simulation.model_copy(update={"on_invalid": "flag"}))
 

@@ -105,6 +105,4 @@ def _check_work(document: Document, spec: StudySpec, design: Design, states: int
         ),
         (("details",), detail_points, limits.DETAIL_POINTS, "points in detail"),
     ):
-        if amount > limit:
-            cause = f"this makes over {limit:,} {what}"
-            document.fault(key, cause, "Check for a slip, or split it into several studies.")
+        document.within_limit(key, amount, limit, what)

@@ -83,14 +83,11 @@ class _AxisReader:
     def sweep(self, specs: dict[str, AxisSpec]) -> Design:
         names = self.document.keys("sweep")
         size = math.prod(len(spec.values or ()) or spec.num or 1 for spec in specs.values())
-        for amount, limit, what in (
-            (len(names), limits.AXES, "axes"),
-            (size, limits.POINTS, "points"),
+        if not (
+            self.document.within_limit(("sweep",), len(names), limits.AXES, "axes")
+            and self.document.within_limit(("sweep",), size, limits.POINTS, "points")
         ):
-            if amount > limit:
-                fix = "Check for a slip, or split it into several studies."
-                self.document.fault(("sweep",), f"this makes over {limit:,} {what}", fix)
-                return _ONE_POINT
+            return _ONE_POINT
         axes = [self.sweep_axis(name, specs.get(name)) for name in names]
         return Design("sweep", tuple(axis for axis in axes if axis))
 

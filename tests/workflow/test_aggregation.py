@@ -15,13 +15,18 @@ LOOPBACK = "127.0.0.1"
 def test_a_distributed_cluster_gives_the_threaded_summary(finished, tmp_path, monkeypatch):
     threaded = xr.load_dataset(finished.root / SUMMARY)
     (finished.root / SUMMARY).unlink()
+    file = str(tmp_path / "scheduler.json")
     with (
         LocalCluster(
             n_workers=1,
             threads_per_worker=2,
             host=LOOPBACK,
             dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+            scheduler_kwargs={
+                "dashboard": False,
+                "dashboard_address": f"{LOOPBACK}:0",
+                "scheduler_file": file,
+            },
             local_directory=tmp_path,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
@@ -37,9 +42,8 @@ def test_a_distributed_cluster_gives_the_threaded_summary(finished, tmp_path, mo
         xr.testing.assert_identical(xr.load_dataset(finished.root / SUMMARY), threaded)
 
         # In several tasks, and found by a scheduler file.
-        plan, file = finished.plan(), str(tmp_path / "scheduler.json")
+        plan = finished.plan()
         whole = aggregate(plan, 1)
-        client.write_scheduler_file(file)
         monkeypatch.setattr(cost, "BYTES_SUMMARIZED_AT_ONCE", 1)
         xr.testing.assert_identical(aggregate(plan, 1, file), whole)
         assert tasks_done() == 1 + plan.study.design.size

@@ -11,8 +11,8 @@ from benchmarks.measure import (
     seconds,
     step_all,
 )
-from epicore.analysis.growth import growth_rates
-from epicore.analysis.threshold import threshold_on_lines
+from epicore.threshold.growth import growth_rates
+from epicore.threshold.lines import threshold_on_lines
 
 SEEDS = 200
 # (sigma_E = sigma_I, eta): the rate from a finite-volume solution of the Fokker-Planck equation.

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epicore.analysis.criteria import evaluate_criterion
-from epicore.analysis.crossings import Brackets, ascending_lines, bisect, find_brackets
-from epicore.analysis.reproduction import reproduction_number
 from epicore.arrays import Floats, Indices, Mask
 from epicore.study.study import Study
+from epicore.threshold.criteria import evaluate_criterion
+from epicore.threshold.crossings import Brackets, ascending_lines, bisect, find_brackets
+from epicore.threshold.reproduction import reproduction_number
 
 COLUMNS = ["method", "critical", "low", "high", "extinct_side"]
 

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epicore.analysis.criteria import contradicted, evaluate_criterion
-from epicore.analysis.growth_status import FLAG_ATTRIBUTES
-from epicore.analysis.linearisation import linearise
-from epicore.analysis.reproduction import reproduction_number, why_no_reproduction_number
 from epicore.model.equations import system_of
 from epicore.simulation.schemes import SCHEMES
 from epicore.storage.layout import over_axes
 from epicore.storage.provenance import stamp
 from epicore.study.study import Study
+from epicore.threshold.criteria import contradicted, evaluate_criterion
+from epicore.threshold.linearisation import linearise
+from epicore.threshold.reproduction import reproduction_number, why_no_reproduction_number
+from epicore.threshold.status import FLAG_ATTRIBUTES
 
 POINTS_AT_ONCE = 65_536
 GROWTH_VARIABLES = ["growth_rate", "growth_rate_se", "growth_rate_status"]

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from epicore.analysis.criteria import evaluate_criterion
-from epicore.analysis.reproduction import reproduction_number, why_no_reproduction_number
 from epicore.model.display import equation_lines
 from epicore.model.equations import system_of
 from epicore.pipeline.plan import Plan
@@ -20,6 +18,8 @@ from epicore.study import cost
 from epicore.study.load import load_study_or_model
 from epicore.study.notes import numerical_notes
 from epicore.study.study import Study
+from epicore.threshold.criteria import evaluate_criterion
+from epicore.threshold.reproduction import reproduction_number, why_no_reproduction_number
 
 FIGURE_BYTES = 400_000  # as PNG, as PDF and in the report
 SUMMARY_BYTES_A_POINT = 700

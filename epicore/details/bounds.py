@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from epicore.analysis.criteria import at_disease_free
 from epicore.arrays import Floats, Points
 from epicore.details.sampling import Mean, second_half_average
 from epicore.reading.tree import TIME, evaluate
 from epicore.simulation.paths import PathRun
+from epicore.threshold.criteria import at_disease_free
 
 # A bound is compared at hundreds of times, so chance alone would pass three standard errors.
 STANDARD_ERRORS = 4

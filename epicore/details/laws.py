@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.analysis.linearisation import without_infection
 from epicore.model.equations import T, system_of
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr, Stepwise, Where, derivative, symbol, to_sympy, value_of
 from epicore.reading.tree import substitute
+from epicore.threshold.linearisation import without_infection
 
 
 class Law(NamedTuple):

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from epicore.analysis.criteria import ROUNDING, STANDARD_ERRORS
-from epicore.analysis.growth import growth_rates
 from epicore.arrays import Floats, Points
 from epicore.details.bounds import BoundCheck
 from epicore.details.catalog import detail_kinds
@@ -25,6 +23,8 @@ from epicore.model.model import Model
 from epicore.simulation.ensemble import checked_paths, outputs_at
 from epicore.simulation.paths import PathRun
 from epicore.study.study import Study
+from epicore.threshold.criteria import ROUNDING, STANDARD_ERRORS
+from epicore.threshold.growth import growth_rates
 
 QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]
 TRACED_PATHS = 3

@@ -11,8 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 
-from epicore.analysis.criteria import evaluate_criterion
-from epicore.analysis.reproduction import reproduction_number
 from epicore.arrays import Floats, Mask
 from epicore.figures import marks
 from epicore.figures.contours import condition_lines, condition_region, level_lines
@@ -31,6 +29,8 @@ from epicore.figures.style import (
 )
 from epicore.report.wording import percent
 from epicore.storage.results import Results
+from epicore.threshold.criteria import evaluate_criterion
+from epicore.threshold.reproduction import reproduction_number
 
 _CLAIM_COLOURS = {"persistence": (ORANGE, PURPLE), "extinction": (GREEN, SKY)}
 

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from epicore.analysis.growth_status import EXPLANATIONS, GrowthStatus
 from epicore.analysis.statistics import Z_95
 from epicore.arrays import Floats
 from epicore.figures.marks import OUTLINED, invalid_marks, sharp_threshold
 from epicore.figures.plane import Panel, Plane, cell_edges
 from epicore.figures.style import BLUE, GREY, ORANGE, legend_below, say
 from epicore.storage.results import Results
+from epicore.threshold.status import EXPLANATIONS, GrowthStatus
 
 GROWTH_LABEL = "growth rate of a small infection"
 

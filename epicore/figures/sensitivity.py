@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from epicore.analysis.reproduction import why_no_reproduction_number
 from epicore.figures.style import (
     BLUE,
     GREY,
@@ -21,6 +20,7 @@ from epicore.figures.style import (
     symbol,
 )
 from epicore.storage.results import Results
+from epicore.threshold.reproduction import why_no_reproduction_number
 
 
 def sensitivity(results: Results) -> Figure:

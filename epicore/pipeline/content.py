@@ -7,14 +7,8 @@ from epicore.storage.tiles import Lines, Tile
 from epicore.study.study import Study
 
 _STEPPING = ("reading/tree.py", "model/equations.py", "model/symbolic.py", "simulation/*.py")
-_GROWTH = (
-    *_STEPPING,
-    *(
-        f"analysis/{name}.py"
-        for name in ("growth*", "linearisation", "disease_free", "threshold", "crossings")
-    ),
-)
-_DETAILS = (*_GROWTH, "details/*.py", "analysis/criteria.py", "analysis/reproduction.py")
+_GROWTH = (*_STEPPING, "threshold/*.py", "study/growth_length.py")
+_DETAILS = (*_GROWTH, "details/*.py")
 _ANALYSIS = (
     *_DETAILS,
     "analysis/*.py",

@@ -52,7 +52,7 @@ def simulate(folder: Path, name: str) -> None:
 
 
 def threshold(folder: Path, name: str) -> None:
-    from epicore.analysis.threshold import threshold_on_lines
+    from epicore.threshold.lines import threshold_on_lines
 
     plan, lines = recorded_plan(folder), Lines.named(name).lines
     _store(
@@ -80,10 +80,10 @@ def detail(folder: Path, name: str) -> None:
 def summarize(folder: Path, job_seconds: str, cores: str, scheduler: str = "") -> None:
     import pandas as pd
 
-    from epicore.analysis.reproduction import elasticities
     from epicore.analysis.summary import assemble_summary, summary_table
     from epicore.pipeline.aggregate import aggregate
     from epicore.storage.results import write_table
+    from epicore.threshold.reproduction import elasticities
 
     plan = recorded_plan(folder, float(job_seconds))
     simulated = aggregate(plan, int(cores), scheduler) if plan.tiles else None

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from epicore.analysis.criteria import at_disease_free
 from epicore.errors import BadValue, refusal, suggest
 from epicore.pipeline.plan import Plan
 from epicore.reading.expression import parse_expression
 from epicore.reading.tree import Tree, names_in, substitute
 from epicore.storage.files import read_dataset
 from epicore.study.load import load_study
+from epicore.threshold.criteria import at_disease_free
 
 
 class Quantities:

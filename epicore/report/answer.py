@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from epicore.analysis.criteria import contradicted
 from epicore.report.wording import count, number, percent
 from epicore.storage.results import Results
 from epicore.study.labels import axis_label
+from epicore.threshold.criteria import contradicted
 
 _ONE_POINT = ("growth_rate", "growth_rate_se", "R0", "p_extinct", "p_extinct_low", "p_extinct_high")
 

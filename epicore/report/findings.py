@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from epicore.analysis.growth_status import EXPLANATIONS, GrowthStatus
 from epicore.report.answer import answer_sentences
 from epicore.report.wording import count
 from epicore.storage.results import Results
 from epicore.study.notes import numerical_notes
+from epicore.threshold.status import EXPLANATIONS, GrowthStatus
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import math
 from functools import lru_cache
 
-from epicore.analysis.growth_length import (
+from epicore.reading.tree import TIME, Call, Tree, evaluate, names_in
+from epicore.study.growth_length import (
     FEWEST_GROWTH_STEPS,
     MOST_GROWTH_STEPS,
     RELAXATIONS,
     STEP_TIMES_RATE,
 )
-from epicore.reading.tree import TIME, Call, Tree, evaluate, names_in
 from epicore.study.study import Study
 
 # Nanoseconds on a modest AVX2 core. Erring long is the safe side for a cluster's time limits.

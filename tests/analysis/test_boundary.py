@@ -10,8 +10,8 @@ from support import write
 from epicore import load_study, simulate, summarize
 from epicore.analysis.boundary import boundary_table
 from epicore.analysis.summary import assemble_summary
-from epicore.analysis.threshold import threshold_on_lines
 from epicore.simulation.ensemble import simulate_points
+from epicore.threshold.lines import threshold_on_lines
 
 CRITERIA = {
     "safe": {"value": "q - sigma", "condition": "safe > 1", "claim": "extinction"},

@@ -7,8 +7,8 @@ from scipy import stats
 
 from epicore.analysis.sensitivity import partial_rank_correlations, sensitivity_table
 from epicore.analysis.summary import assemble_summary
-from epicore.analysis.threshold import threshold_on_lines
 from epicore.pipeline.plan import Plan
+from epicore.threshold.lines import threshold_on_lines
 
 
 def table_of(study):

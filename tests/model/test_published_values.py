@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from epicore.analysis.criteria import evaluate_criterion
-from epicore.analysis.reproduction import reproduction_number
+from epicore.threshold.criteria import evaluate_criterion
+from epicore.threshold.reproduction import reproduction_number
 
 SARAVANAN_2 = (
     "Theta: 1.5, mu: 0.5, beta: 1.75, k: 0.25, gamma: 1.5, alpha1: 0.2, alpha2: 0.2, eta: 0.3, "

@@ -5,10 +5,10 @@ import pytest
 from support import ROOT
 
 import epicore
-from epicore.analysis.criteria import at_disease_free, evaluate_criterion
-from epicore.analysis.reproduction import reproduction_number
 from epicore.pipeline.run import PUBLISHED_STUDIES
 from epicore.published.claims import CLAIMS_FILE, read_claims
+from epicore.threshold.criteria import at_disease_free, evaluate_criterion
+from epicore.threshold.reproduction import reproduction_number
 
 
 def published(name, *overrides):

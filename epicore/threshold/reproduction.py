@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from epicore.analysis.disease_free import disease_free_state
-from epicore.analysis.linearisation import depends_on_time, linearise, matrix_values
 from epicore.arrays import Floats, Points, count_points
 from epicore.model.model import Model
 from epicore.reading.tree import TIME
 from epicore.study.study import Study
+from epicore.threshold.disease_free import disease_free_state
+from epicore.threshold.linearisation import depends_on_time, linearise, matrix_values
 
 RELATIVE_STEP = 1e-4  # of the central differences
 

@@ -9,13 +9,13 @@ from functools import cache
 
 import sympy
 
-from epicore.analysis.linearisation import Linearisation, Matrix
 from epicore.model.equations import System
 from epicore.model.symbolic import Expr, symbol
 from epicore.simulation.assembler import Assembler, flushed
 from epicore.simulation.program import Block, Program
 from epicore.simulation.schemes import SCHEMES
 from epicore.simulation.splitting import splitting_serves
+from epicore.threshold.linearisation import Linearisation, Matrix
 
 STEPS_A_SAMPLE = 4  # neighbouring steps say much the same, and a sample costs as much as a step
 MOST_CONTROLS = 12

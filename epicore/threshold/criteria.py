@@ -4,14 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from epicore.analysis.disease_free import disease_free_state
-from epicore.analysis.linearisation import disease_free_system, without_infection
-from epicore.analysis.reproduction import reproduction_number
 from epicore.arrays import Floats, Mask, Points, count_points
 from epicore.model.equations import System
 from epicore.model.model import Model
 from epicore.model.symbolic import symbol, to_sympy, to_tree
 from epicore.reading.tree import Call, Tree, evaluate, names_in
+from epicore.threshold.disease_free import disease_free_state
+from epicore.threshold.linearisation import disease_free_system, without_infection
+from epicore.threshold.reproduction import reproduction_number
 
 # How far past zero the growth rate must lie to contradict a criterion.
 STANDARD_ERRORS = 3

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epicore.analysis.linearisation import depends_on_time, jacobian, matrix_values
 from epicore.arrays import Floats, Points, count_points
 from epicore.model.equations import System
 from epicore.model.symbolic import to_tree
 from epicore.reading.tree import Tree, evaluate
+from epicore.threshold.linearisation import depends_on_time, jacobian, matrix_values
 
 LONGEST_WAIT = 1e12  # in units of the fastest rate at the start
 MOST_STEPS = 20_000  # an oscillation never settles

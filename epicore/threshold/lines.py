@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from epicore.analysis.crossings import Brackets, ascending_lines, find_brackets
-from epicore.analysis.growth import growth_rates
-from epicore.analysis.growth_status import FLAG_ATTRIBUTES
 from epicore.analysis.statistics import Z_95
 from epicore.arrays import Floats
 from epicore.study.study import Study
+from epicore.threshold.crossings import Brackets, ascending_lines, find_brackets
+from epicore.threshold.growth import growth_rates
+from epicore.threshold.status import FLAG_ATTRIBUTES
 
 # As shares of the grid's spacing.
 ROOT_TOLERANCE = 1e-5

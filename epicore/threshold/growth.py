@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.analysis.growth_plan import GrowthPlan, plan_growth
-from epicore.analysis.growth_program import growth_program, growth_scheme, log_drifts
-from epicore.analysis.growth_status import GrowthStatus
-from epicore.analysis.linearisation import Linearisation, linearise_groups
 from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
 from epicore.model.equations import group_by_powers
 from epicore.simulation.engine import choose_engine
 from epicore.simulation.noise import Purpose, Streams
 from epicore.simulation.program import LANES, STEP_SIZE, Program
 from epicore.study.study import Study
+from epicore.threshold.growth_plan import GrowthPlan, plan_growth
+from epicore.threshold.growth_program import growth_program, growth_scheme, log_drifts
+from epicore.threshold.linearisation import Linearisation, linearise_groups
+from epicore.threshold.status import GrowthStatus
 
 
 class Growth(NamedTuple):

@@ -5,24 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epicore.analysis.disease_free import disease_free_state
-from epicore.analysis.growth_length import (
+from epicore.arrays import Floats, Indices, Mask, Points, count_points
+from epicore.model.symbolic import Expr
+from epicore.reading.tree import TIME
+from epicore.study.growth_length import (
     FEWEST_GROWTH_STEPS,
     MOST_GROWTH_STEPS,
     RELAXATIONS,
     STEP_TIMES_RATE,
 )
-from epicore.analysis.growth_status import GrowthStatus
-from epicore.analysis.linearisation import (
+from epicore.study.schema import StudySpec
+from epicore.threshold.disease_free import disease_free_state
+from epicore.threshold.linearisation import (
     Linearisation,
     depends_on_time,
     jacobian,
     matrix_values,
 )
-from epicore.arrays import Floats, Indices, Mask, Points, count_points
-from epicore.model.symbolic import Expr
-from epicore.reading.tree import TIME
-from epicore.study.schema import StudySpec
+from epicore.threshold.status import GrowthStatus
 
 FEWEST_RELAXATIONS = 16
 MOST_STEPS_FOR_DIRECTION = 2**15  # weakly linked compartments hardly relax at all

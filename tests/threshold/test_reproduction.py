@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from models import example, inline
 
-from epicore.analysis.reproduction import elasticities, reproduction_number
+from epicore.threshold.reproduction import elasticities, reproduction_number
 
 RECOVERY = ("I", None, "0.5*I")
 

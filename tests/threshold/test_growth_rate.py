@@ -5,9 +5,9 @@ import pytest
 from models import example, geometric, inline
 from scipy import integrate, special
 
-from epicore.analysis.growth import growth_rates
-from epicore.analysis.growth_status import GrowthStatus
-from epicore.analysis.threshold import threshold_on_lines
+from epicore.threshold.growth import growth_rates
+from epicore.threshold.lines import threshold_on_lines
+from epicore.threshold.status import GrowthStatus
 
 # From a finite-volume solution of the stationary Fokker-Planck equation in (ln S, ln E/I), stable
 # to 1e-5 under refinement. The siqr rows are exact.

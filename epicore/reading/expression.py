@@ -10,11 +10,11 @@ from typing import NoReturn
 
 from epicore.errors import BadValue, shorten, suggest
 from epicore.reading import limits
+from epicore.reading.look_alikes import refuse_as_number, refuse_in_expression
+from epicore.reading.tokens import NAME, NUMBER, TOKEN, comma_may_join, is_zero_padded
 from epicore.reading.tree import CONSTANTS, Call, Tree, call, calls_in, evaluate, names_in
+from epicore.reading.typography import typed_form
 
-_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
-# A raised digit is a power, and a combining accent, as on a barred beta, is part of the name.
-NAME = re.compile(rf"[^\W\d{_SUPERSCRIPTS}](?:[^\W{_SUPERSCRIPTS}]|[\u0300-\u036f])*")
 KEYWORDS = ("and", "or", "not")
 # Name: fewest and most arguments.
 FUNCTIONS = {
@@ -26,11 +26,6 @@ FUNCTIONS = {
     "where": (3, 3),
 }
 
-_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅", "*") | {"÷": "/", "≤": "<=", "≥": ">="}
-)
 _CURLY_QUOTES = "“”„‘’"
 _FIX_FOR_TOKEN = {
     ",": "Write a decimal point and no thousands separator.",
@@ -55,30 +50,27 @@ _COMPARISONS = {
 
 def parse_expression(text: str) -> Tree:
     """The tree of an expression, with parts that hold only numbers worked out."""
-    if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise BadValue(
-            f"the expression is longer than {limits.EXPRESSION_CHARACTERS} characters",
-            "Name its parts under `define`.",
-        )
-    return _Parser(text).parse()
+    typed = _typed(text)
+    refuse_in_expression(typed, text)
+    return _Parser(typed, text).parse()
 
 
 def parse_number(text: str) -> float:
     """A finite number, written plainly or as arithmetic such as `1/14` or `2^-9`."""
-    plain = _plain(text).strip()
-    if re.fullmatch(rf"[-+]?{_NUMBER}", plain) and math.isfinite(float(plain)):
-        return float(plain) + 0.0  # adding zero turns -0 into 0
+    if re.fullmatch(rf"[-+]?{NUMBER}", text) and math.isfinite(float(text)):
+        return float(text) + 0.0  # adding zero turns -0 into 0
+    plain = _typed(text)
     if re.fullmatch(r"[-+]?[0-9.]+,[0-9.,]+([eE][-+]?[0-9]+)?", plain):
         raise BadValue(
             f"the comma in '{shorten(text)}' could mark decimals or thousands", _FIX_FOR_TOKEN[","]
         )
-    if _is_range_or_date(plain):
-        raise BadValue(f"'{shorten(text)}' looks like a range or a date", "Write one number.")
+    refuse_as_number(plain, text)
+    refuse_in_expression(plain, text)
     fix = "Write a number such as 0.25, 1e-3, 1/14 or 2^-9, with no name, unit or separator in it."
     try:
-        tree = parse_expression(text)
+        tree = _Parser(plain, text).parse()
     except BadValue as error:
-        if "finite" in error.cause:
+        if "finite" in error.cause or error.cause.startswith("the comma"):
             raise
         fix = next((_FIX_FOR_TOKEN[sign] for sign in f"%#{_CURLY_QUOTES}" if sign in text), fix)
         raise BadValue(f"'{shorten(text)}' is not a number", fix) from None
@@ -89,25 +81,27 @@ def parse_number(text: str) -> float:
     return value + 0.0
 
 
-def _is_range_or_date(text: str) -> bool:
-    """1 - 0.25 is a difference, but 0.1 - 0.5 and 1-2 are more likely ranges."""
-    if ends := re.fullmatch(rf"({_NUMBER}) *- *({_NUMBER})", text):
-        return " " not in text or float(ends[1]) < float(ends[2])
-    return bool(re.fullmatch(r"[0-9.]+(-[0-9.]+)+|[0-9]+/[0-9]+/[0-9]+", text))
-
-
-def _plain(text: str) -> str:
-    digits = str.maketrans(_SUPERSCRIPTS, "0123456789-")
-    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda raised: f"^({raised[0].translate(digits)})", text)
-    return text.translate(_TYPOGRAPHY)
+def _typed(text: str) -> str:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise BadValue(
+            f"the expression is longer than {limits.EXPRESSION_CHARACTERS} characters",
+            "Name its parts under `define`.",
+        )
+    return typed_form(text)
 
 
 class _Parser:
     """Recursive descent, one method a level of precedence, loosest first."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [*_TOKEN.findall(_plain(text)), ""]
+    def __init__(self, typed: str, written: str) -> None:
+        self.text = written
+        found = list(TOKEN.finditer(typed))
+        self.tokens = [*(token[0] for token in found), ""]
+        self.doubtful_commas = {
+            position
+            for position, token in enumerate(found)
+            if token[0] == "," and comma_may_join(typed[: token.start()], typed[token.end() :])
+        }
         self.position = 0
         self.depth = 0
         self.repeated = 0  # tokens that count twice, as the b of a < b < c does
@@ -182,7 +176,7 @@ class _Parser:
             inner = self.either()
             self.close()
             return inner
-        if re.fullmatch(_NUMBER, token):
+        if re.fullmatch(NUMBER, token):
             self.position += 1
             return self.finite(float(token))
         if not NAME.fullmatch(token) or token in KEYWORDS:
@@ -196,11 +190,13 @@ class _Parser:
                 f"'{name}' is not a function",
                 f"To multiply, write {name}*(...). Otherwise: {suggest(name, FUNCTIONS)}",
             )
-        args = [self.either()]
+        args, commas = [self.either()], []
         while self.take(","):
+            commas.append(self.position - 1)
             args.append(self.either())
         self.close()
         fewest, most = FUNCTIONS[name]
+        self.check_commas(commas, has_spare_argument=len(args) > fewest)
         if not fewest <= len(args) <= most:
             wanted = fewest if fewest == most else f"{fewest} to {most}"
             self.fail(f"{name} is given {len(args)} arguments", f"Give it {wanted}.")
@@ -209,6 +205,17 @@ class _Parser:
                 self.fail("diff needs a name as its second argument", "Write diff(h, I).")
             return call(name, *args)
         return self.fold(call("log" if name == "ln" else name, *args))
+
+    def check_commas(self, commas: list[int], has_spare_argument: bool) -> None:
+        """min(q, 0,5) could be min(q, 0.5), whereas min(1,2*q) needs both its arguments."""
+        for comma in sorted(self.doubtful_commas.intersection(commas)):
+            before, after = self.tokens[comma - 1], self.tokens[comma + 1]
+            if has_spare_argument or is_zero_padded(after):
+                self.fail(
+                    f"the comma of {shorten(before)},{shorten(after)} could be part of a number "
+                    "or separate arguments",
+                    "Write a decimal point, no thousands separator, and a space after each comma.",
+                )
 
     def connect(self, function: str, conditions: list[Tree]) -> Tree:
         """`and` is the least of its truth values, `or` the greatest."""
@@ -260,7 +267,7 @@ class _Parser:
         if not token:
             self.fail("a number or name is missing at the end", "Complete the expression.")
         fix = "Use numbers with a decimal point, names, + - * / ^, comparisons and round brackets."
-        if re.fullmatch(rf"{_NUMBER}|{NAME.pattern}|\(", token) and token not in KEYWORDS:
+        if re.fullmatch(rf"{NUMBER}|{NAME.pattern}|\(", token) and token not in KEYWORDS:
             fix = "Put an operator before it: products need a *, and numbers take no unit."
         self.fail(f"'{shorten(token)}' is not expected", _FIX_FOR_TOKEN.get(token, fix))
 

@@ -26,6 +26,7 @@ from epicore.errors import (
 from epicore.reading import limits
 from epicore.reading.expression import parse_number
 from epicore.reading.table_header import COMMENT, ONE_COLUMN, Header, find_header, split_cells
+from epicore.reading.table_labels import hash_lines, with_row_names
 from epicore.reading.text import read_text
 
 # In characters. Blocks start small, since they are read cell by cell until the decimal mark shows.
@@ -35,6 +36,7 @@ LARGEST_BLOCK = 1_000_000
 _NO_ROW = re.compile(rf'[\s,;|]*$|(?:"")?(?:[,;\t|](?:"")?)+$|{COMMENT}')
 _PLAIN_NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9]*([.,]?)[0-9]*(?:[eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SIGN = re.compile(r"−(?<![0-9]−)(?! )")  # typographic, as numpy cannot read it
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
 
 
@@ -43,6 +45,7 @@ class Table:
     columns: dict[str, Floats]
     header_line: int
     lines: Indices  # of each row
+    commented_rows: list[int]  # lines left out whose # might have been part of a label
 
 
 def read_table(path: Path, known_columns: list[str], skipped: Sequence[str] = ()) -> Table:
@@ -57,7 +60,7 @@ def read_table(path: Path, known_columns: list[str], skipped: Sequence[str] = ()
     def is_skipped(name: str) -> bool:
         return name in skipped or (name not in known and any(_fits(name, s) for s in skipped))
 
-    header = find_header(text, str(path), known, is_skipped)
+    header = with_row_names(find_header(text, str(path), known, is_skipped), text)
     reader = _Reader(str(path), header)
     for pattern in skipped:
         if not any(_fits(name, pattern) for name in header.names):
@@ -78,13 +81,15 @@ def _holds_data(cells: NDArray[np.str_], position: int) -> bool:
     return any((np.strings.find(cells, mark) >= 0).any() for mark in ".,")
 
 
-def _blocks(text: str, header: Header) -> Iterator[tuple[Indices, list[str]]]:
+def _blocks(text: str, header: Header, hash_rows: set[int]) -> Iterator[tuple[Indices, list[str]]]:
     """The lines that hold rows, with their numbers, a block at a time."""
     start, first_line, size = header.end, header.line + 1, FIRST_BLOCK
     while start < len(text):
         end = text.find("\n", start + size) + 1 or len(text)
-        lines = text[start:end].removesuffix("\n").replace("−", "-").split("\n")
+        lines = _SIGN.sub("-", text[start:end].removesuffix("\n")).split("\n")
         is_row = [match is None for match in map(_NO_ROW.match, lines)]
+        if hash_rows:
+            is_row = [row or line in hash_rows for line, row in enumerate(is_row, first_line)]
         if any(is_row):
             yield first_line + np.flatnonzero(is_row), list(compress(lines, is_row))
         start, first_line, size = end, first_line + len(lines), min(2 * size, LARGEST_BLOCK)
@@ -128,7 +133,8 @@ class _Reader:
             self.faults += refusal(self.file, cause, "Thin it, or split the study.").faults
             raise InputError(self.faults)
         blocks, numbers = [], []
-        for line_numbers, lines in _blocks(text, self.header):
+        marked = hash_lines(text, self.header, self.wanted.values())
+        for line_numbers, lines in _blocks(text, self.header, set(marked.rows)):
             values = self.whole_block(lines)
             if values is None:
                 rows = map(self.row, line_numbers.tolist(), lines)
@@ -144,7 +150,7 @@ class _Reader:
         values = np.concatenate(blocks, axis=1) + 0.0  # adding zero turns -0 into 0
         self.refuse_row_numbers(values)
         columns = dict(zip(self.wanted, np.ascontiguousarray(values), strict=True))
-        return Table(columns, self.header.line, np.concatenate(numbers))
+        return Table(columns, self.header.line, np.concatenate(numbers), marked.comments)
 
     def whole_block(self, lines: list[str]) -> Floats | None:
         """[column, row] by numpy's parser, or None if any cell needs a closer look."""

@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from epicore.errors import BadValue, refusal, shorten
+from epicore.reading.respelling import Spellings
 
 LINES_SEARCHED = 1_000
 ONE_COLUMN = "\x1f"  # a separator that no text holds
@@ -43,13 +44,18 @@ def find_header(
 ) -> Header:
     """The line that names the most known columns. Lines above it are titles."""
     lines, comments, declared = [], [], ""
+    spellings = Spellings(known)
+
+    def respelt(readings: list[Header]) -> list[Header]:
+        return [replace(h, names=list(map(spellings.of, h.names))) for h in readings]
+
     for number, (line, end) in enumerate(islice(_lines(text), LINES_SEARCHED), start=1):
         if excel := _EXCEL_SEPARATOR.fullmatch(line):
             declared = excel[1]
         elif comment := re.match(COMMENT, line):
-            comments.append(_readings(number, end, line[comment.end() :], declared))
+            comments.append(respelt(_readings(number, end, line[comment.end() :], declared)))
         elif readings := _readings(number, end, line, declared):
-            lines.append(readings)
+            lines.append(respelt(readings))
 
     def score(header: Header) -> tuple[int, int]:
         """How many names are known, and minus how many are strange."""

@@ -18,7 +18,7 @@ _BYTE_ORDER_MARKS = (
 _LOOK_ALIKES = (
     {"\u00b5": "\u03bc"}  # the micro sign is the only mu that Windows-1252 has
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad", "")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # xlsx and ods, xls, gzip
 # Nearly any bytes decode as Windows-1252. These show that they are something else.
@@ -58,6 +58,8 @@ def normalize(text: str) -> str:
     text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     for look_alike, plain in _LOOK_ALIKES.items():
         text = text.replace(look_alike, plain)
+    # Before a digit, a soft hyphen may be a minus that a PDF lost. It stays, to be refused.
+    text = re.sub("\u00ad(?![0-9.])", "", text)
     return unicodedata.normalize("NFC", text)
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,8 +11,10 @@ from ruamel.yaml.error import YAMLError
 
 from epicore.errors import Fault, InputError, refusal, shorten
 from epicore.reading import limits
+from epicore.reading.backslashes import with_tex_escaped
 from epicore.reading.document import Document, Key
 from epicore.reading.text import normalize, read_text
+from epicore.reading.tokens import NUMBER, comma_may_join, is_zero_padded
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MERGE = "<<"
@@ -21,7 +24,8 @@ _FIX_FOR_LINE = {
     r"^[\s-]*\w+ *=": "Write `name: value`, with a colon in place of =.",
     r"^[\s-]*\w+:[^\s]": "Put a space after the colon.",
     r"[“”„‘’]": "Replace the curly quotes with straight ones.",
-    r'".*\\': "Write a path with / or without double quotes.",
+    r'"[^"]*\$[^"]*\\': r"Put text with a backslash in single quotes: '$\sigma$'.",
+    r'".*\\': "Write a path with /, and put other text with a backslash in single quotes.",
     r"^```": "Remove the lines of backticks.",
     r"^\s*[–−•]": "Start a list's item with a plain hyphen.",
     r"\{.*\w\[": "Use round brackets. For an index, write a name such as S_1.",
@@ -87,12 +91,23 @@ def measure(data: Any) -> tuple[int, int]:
     return 1 + sum(sizes), 1 + max(depths)
 
 
-def _may_hold_decimal_commas(source: str) -> bool:
+def _may_hold_decimal_commas(items: list[Any]) -> bool:
     """As [0,5, 1] and [1,000] may. In [0,1,2] every comma is alike, so each separates values."""
-    if not re.fullmatch(r"\[[-−0-9.,eE\s]*\]", source):
-        return False
-    between_whole_numbers = re.search(r"(?<![0-9.])[0-9]+,[0-9]+(?![0-9.])", source)
-    return bool(between_whole_numbers and re.search(r",\s+[-−0-9.]|,0[0-9]", source))
+    neighbours = list(pairwise(items))
+    tight = [(a, b) for a, b in neighbours if b.start_mark.index == a.end_mark.index + 1]
+    return any(
+        comma_may_join(a.value, b.value)
+        and not ("/" in a.value and "/" in b.value)
+        and (len(tight) < len(neighbours) or is_zero_padded(b.value))
+        for a, b in tight
+        if not (a.style or b.style)
+    )
+
+
+def _runs_together(item: Any) -> bool:
+    """YAML joins a further-indented `- 0.1` to the item above, which makes a subtraction."""
+    gap = " ?" if item.end_mark.line > item.start_mark.line else ""
+    return not item.style and bool(re.fullmatch(rf"-?{NUMBER}( -{gap}{NUMBER})+", item.value))
 
 
 class _Builder:
@@ -129,12 +144,20 @@ class _Builder:
         elif isinstance(event, events.SequenceStartEvent):
             value = self.sequence(event, key)
         else:
-            value = (
-                None if event.style is None and event.value in _NULLS else normalize(event.value)
-            )
+            value = self.scalar(event)
         if event.anchor:
             self.anchors[event.anchor] = value
         return value
+
+    def scalar(self, event: Any) -> str | None:
+        if event.style is None and event.value in _NULLS:
+            return None
+        if event.style == '"':
+            source = self.text[event.start_mark.index : event.end_mark.index]
+            if "\\" in source and (escaped := with_tex_escaped(source)) != source:
+                again = YAML(typ="safe", pure=True).parse(escaped)
+                event = next(e for e in again if isinstance(e, events.ScalarEvent))
+        return normalize(event.value)
 
     def mapping(self, start: Any, key: Key) -> dict[str, Any]:
         result: dict[str, Any] = {}
@@ -180,7 +203,7 @@ class _Builder:
         elif (
             isinstance(before, str)
             and before[-1:].isdigit()
-            and re.fullmatch(r"[0-9.eE-]+", text)
+            and re.match(r"[0-9]|[0-9.eE-]+$", text)
             and "(" not in before
         ):
             result[last] = None
@@ -198,11 +221,18 @@ class _Builder:
 
     def sequence(self, start: Any, key: Key) -> list[Any]:
         items: list[Any] = []
+        scalars = []
         while not isinstance(event := next(self.events), events.SequenceEndEvent):
             self.locate(event, (*key, len(items)))
+            if isinstance(event, events.ScalarEvent):
+                scalars.append(event)
+                if _runs_together(event):
+                    cause = f"'{shorten(event.value)}' could be several values or a subtraction"
+                    fix = "Put commas between values in [...], and indent a list's items alike."
+                    self.document.fault((*key, len(items)), cause, fix)
             items.append(self.value(event, (*key, len(items))))
         source = self.text[start.start_mark.index : event.end_mark.index]
-        if start.flow_style and _may_hold_decimal_commas(source):
+        if start.flow_style and _may_hold_decimal_commas(scalars):
             self.document.fault(
                 key,
                 f"the commas in {shorten(source)} could mark decimals or separate values",

@@ -30,6 +30,7 @@ class Design:
 
     kind: Literal["sweep", "points", "sensitivity"]
     axes: tuple[Axis, ...]
+    commented_rows: tuple[int, ...] = ()  # lines of a table that may have been meant as points
 
     @property
     def dims(self) -> tuple[str, ...]:

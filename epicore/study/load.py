@@ -10,9 +10,11 @@ from epicore.errors import InputError, refusal, shorten, suggest
 from epicore.model.load import BUILTIN_MODELS, build_model, misplaced_names, read_model_file
 from epicore.reading import limits
 from epicore.reading.document import Document
-from epicore.reading.expression import NAME
+from epicore.reading.expression import FUNCTIONS, NAME
+from epicore.reading.respelling import Spellings
 from epicore.reading.schema import validate
 from epicore.reading.text import beside, normalize
+from epicore.reading.tree import CONSTANTS, TIME
 from epicore.reading.yaml import measure, parse_yaml, read_yaml
 from epicore.study.checks import check_against_model, check_settings
 from epicore.study.read_design import read_design
@@ -61,6 +63,13 @@ def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> 
     if model_document is None:
         check_settings(document, spec, read_design(document, spec, source.parent, None, None), 1)
         raise InputError(document.faults)
+    spellings = _declared_spellings(document, model_document)
+    spellings.apply(model_document)
+    if spellings.apply(document):  # its faults are already recorded
+        spec = validate(
+            Document(document.file, document.data), StudySpec, stand_ins={"model": None}
+        )
+        assert spec is not None
     _apply_study_to_model(document, spec, model_document)
     model = build_model(model_document)
     _check_replaced_names(document, model_document)
@@ -75,6 +84,17 @@ def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> 
     document.raise_faults()
     _check_resolved_size(study)
     return study
+
+
+def _declared_spellings(study: Document, model: Document) -> Spellings:
+    sections = (*_STATE_SECTIONS, "parameters", "define", "criteria", "outputs", "bounds", "noise")
+    names = [name for section in sections for name in model.keys(section)]
+    of_model = Spellings(names)
+    names += [of_model.of(name) for key in ("parameters", "define") for name in study.keys(key)]
+    # An axis with `sets` has a name of its own.
+    for key in (("sweep",), ("sensitivity", "ranges")):
+        names += [name for name in study.keys(*key) if study.get(*key, name, "sets")]
+    return Spellings([*names, TIME, "R0", *CONSTANTS, *FUNCTIONS])
 
 
 def _check_resolved_size(study: Study) -> None:

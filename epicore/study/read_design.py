@@ -54,6 +54,7 @@ class _AxisReader:
     def __init__(self, document: Document, settable: list[str] | None, model: Model | None) -> None:
         self.document, self.settable = document, settable
         self.set_by: dict[str, str] = {}
+        self.commented_rows: tuple[int, ...] = ()
         criteria = model.criteria if model else ()
         self.reserved = {*RESERVED_NAMES, *(v for c in criteria for v in criterion_variables(c))}
 
@@ -115,7 +116,7 @@ class _AxisReader:
             columns = self.written_columns(spec.points)
         axes = [Axis(n, self.targets(("points", n), None), values) for n, values in columns.items()]
         axes = [axis for axis in axes if axis.sets and self.document.is_sound("points", axis.name)]
-        return Design("points", tuple(axes)) if axes else _ONE_POINT
+        return Design("points", tuple(axes), self.commented_rows) if axes else _ONE_POINT
 
     def file_columns(self, path: Path, skipped: list[str]) -> dict[str, Floats]:
         try:
@@ -126,6 +127,7 @@ class _AxisReader:
         for name in table.columns:
             self.document.places["points", name] = (str(path), table.header_line)
         self.document.row_lines = table.lines
+        self.commented_rows = tuple(table.commented_rows)
         return table.columns
 
     def written_columns(self, points: object) -> dict[str, Floats]:

@@ -39,6 +39,15 @@ FORMS = {
     "pandas": ",beta,gamma\n0,0.5,1.125\n7,2.0,0.001\n",
     "numpy": "# beta gamma\n5.0e-01 1.125e+00\n2.0e+00 1.0e-03\n",
     "comments": "# gamma,beta\nbeta,gamma\n# Adapted\n0.5,1.125\n#9,9\n2,0.001\n",
+    "write.table": '"beta" "gamma"\n"1" 0.5 1.125\n"2" 2 0.001\n',
+    "write.table, semicolons": '"beta";"gamma"\n"a b";0,5;1,125\n"7";2;0,001\n',
+    "write.table, no quotes": "beta\tgamma\n1\t0.5\t1.125\n2\t2\t0.001\n",
+    "write.table, words": "beta gamma\nlow 0.5 1.125\nhigh 2 0.001\n",
+    "labels with #": ",beta,gamma\n#1,0.5,1.125\n# a note, of sorts\nbase,2,0.001\n",
+    "only labels with #": ";beta;gamma\n#a;0,5;1,125\n#b;2;0,001\n",
+    "quoted labels with #": '"beta" "gamma"\n"#a" 0.5 1.125\n"b" 2 0.001\n',
+    "a numbered row commented out": ",beta,gamma\n0,0.5,1.125\n#1,9,9\n2,2,0.001\n",
+    "a labelled row commented out": ",beta,gamma\nlow,0.5,1.125\n#mid,9,9\nhigh,2,0.001\n",
     "arithmetic": "beta,gamma\n1/2,9/8\n2^1,1e−3\n",
 }
 
@@ -52,6 +61,7 @@ def test_each_form_gives_the_same_points(files, text):
     ("text", "expected"),
     [
         ("beta\n0,5\n2,25\n", [0.5, 2.25]),
+        ('"beta"\n"1" 0.5\n"2" 3\n', [0.5, 3]),
         ("beta\n1.125\n−2\n", [1.125, -2]),
         ("sep=;\nbeta\n0,5\n1,5\n", [0.5, 1.5]),
     ],
@@ -79,6 +89,9 @@ def test_one_column(files, text, expected):
         ("beta,gamma\n1,2\n3\n", 3, "1 of the header's 2 cells", "Complete it"),
         ("beta,gamma\n0,5,2\n", 2, "more cells", "semicolons"),
         ("beta,gamma,\n0,5,2\n", 2, "more cells", "semicolons"),
+        ("beta gamma\n1 000 2\n", 2, "more cells", "Name every column"),
+        ('"beta","gamma"\n"1","5","2"\n', 2, "more cells", "Name every column"),
+        (",beta,gamma\n#1,NA,2\nb,1,2\n", 2, "'NA' is a missing value", "Give a number"),
         ("beta,gamma\n,2\n", 2, "column beta: the cell is empty", "remove the row"),
         ('beta\n1\n""\n', 3, "the cell is empty", "remove the row"),
         ("beta,gamma\n1,NA\n", 2, "'NA' is a missing value", "Give a number"),
@@ -105,6 +118,17 @@ def test_refusals(files, table, line, cause, fix):
 def test_all_faults_come_at_once(files):
     faults = files.faults(table="beta;gama;sigma\n1;1;NA\n1;1\n1.234;1;x\n")
     assert [fault.split(":")[1] for fault in faults] == ["1", "2", "3", "4", "4"]
+
+
+def test_labels_with_a_hash_may_stand_in_a_skipped_column(files):
+    table = read(files, "run,beta\n#1,0.5\n#2 (long),1\n#old,9\nbase,2\n", ["run"])
+    assert (columns(table), table.lines.tolist()) == ({"beta": [0.5, 1, 2]}, [2, 3, 5])
+    assert table.commented_rows == [4]
+
+
+@pytest.mark.parametrize("rows", ["beta gamma\n1 000 2\n2 500 3\n", "beta,gamma\n1,5,2\n2,5,3\n"])
+def test_split_numbers_are_not_taken_for_row_numbers(files, rows):
+    assert ["more cells" in fault for fault in files.faults(table=rows)] == [True, True]
 
 
 POSTERIOR = "chain,lp__,beta,y[1],y[2],gamma\nA,-7.5,0.5,NA,,0.25\n"

@@ -37,6 +37,7 @@ _NO_ROW = re.compile(rf'[\s,;|]*$|(?:"")?(?:[,;\t|](?:"")?)+$|{COMMENT}')
 _PLAIN_NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9]*([.,]?)[0-9]*(?:[eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SIGN = re.compile(r"−(?<![0-9]−)(?! )")  # typographic, as numpy cannot read it
+_TOTAL = re.compile(r"(?i)\b(total\w*|sum|summe|somme|suma|gesamt\w*)\b")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
 
 
@@ -132,7 +133,7 @@ class _Reader:
             cause = f"has over {limits.POINTS:,} lines under its header"
             self.faults += refusal(self.file, cause, "Thin it, or split the study.").faults
             raise InputError(self.faults)
-        blocks, numbers = [], []
+        blocks, numbers, last_row = [], [], ""
         marked = hash_lines(text, self.header, self.wanted.values())
         for line_numbers, lines in _blocks(text, self.header, set(marked.rows)):
             values = self.whole_block(lines)
@@ -141,6 +142,7 @@ class _Reader:
                 values = np.array(list(rows)).T
             blocks.append(values)
             numbers.append(line_numbers)
+            last_row = lines[-1]
         if not blocks:
             cause = "there are no rows under the header"
             self.fault(self.header.line, "", cause, "Give a line for each point.")
@@ -149,6 +151,7 @@ class _Reader:
             raise InputError(self.faults)
         values = np.concatenate(blocks, axis=1) + 0.0  # adding zero turns -0 into 0
         self.refuse_row_numbers(values)
+        self.refuse_totals(values, int(numbers[-1][-1]), last_row)
         columns = dict(zip(self.wanted, np.ascontiguousarray(values), strict=True))
         return Table(columns, self.header.line, np.concatenate(numbers), marked.comments)
 
@@ -248,6 +251,14 @@ class _Reader:
                 cause = f"the {word} in '{cell}' could mark decimals or thousands"
                 fix = f"Write {cell.replace(mark, '')} for thousands, or {cell}0 for decimals."
                 self.fault(line, column, cause, fix)
+
+    def refuse_totals(self, values: Floats, line: int, last_row: str) -> None:
+        """A spreadsheet's row of sums would be run as one more point."""
+        if values.shape[1] > 2 and _TOTAL.search(last_row):
+            sums = values[:, :-1].sum(axis=1)
+            if np.allclose(values[:, -1], sums, rtol=1e-2, atol=0):  # it may be shown rounded
+                cause = "this row holds the totals of the rows above"
+                raise refusal(self.file, cause, "Remove it, or label it otherwise.", line)
 
     def refuse_row_numbers(self, values: Floats) -> None:
         """Under a single name, 1,5 and 2,7 may be numbered rows."""

@@ -29,7 +29,7 @@ _FRACTIONS = "¼½¾⅐⅑⅒⅓⅔⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 _START = r"(?<![\w.])(?<![0-9.][eE][-−+])"  # of a number, and not within a name or an exponent
 _NO_POWER = r"(?! *(?:\^|\*\*))"
 _WHOLE_END = r"(?![\w.])"
-_EXPONENT = rf"[1-9][0-9]?{_WHOLE_END}{_NO_POWER}"
+_EXPONENT = rf"0?[1-9][0-9]?{_WHOLE_END}{_NO_POWER}"
 _SCIENTIFIC = re.compile(
     r"(?P<digits>[-−+]?[0-9]+(?:\.[0-9]+|·[0-9]+(?= *[×xX]))?) *"
     r"(?:[×xX·] *10 ?[-−](?P<flat>[0-9]{1,2})|[xX] *10\^(?P<raised>[-−+]?[0-9]+|\([-+]?[0-9]+\)))"
@@ -38,10 +38,13 @@ _RAISED_POINT = re.compile(
     rf"{_START}(?:(?P<whole>[0-9]+)·|(?P<spaced>[01]) *· *)"
     rf"(?!10 *(?:\^|\*\*|[-−][0-9]))(?P<decimals>[0-9]+)(?![0-9.])"
 )
+# French and Russian texts multiply with a point on the line: 2.10^-3.
+_POINT_AS_TIMES = re.compile(rf"{_START}([1-9])\.10(?:\^\(?([-−+]?[0-9]+)|([-−][0-9]+)$)")
 _FLAT_POWERS = [
     re.compile(pattern)
     for pattern in (
-        rf"{_START}{NUMBER} *[×·xX] *10 *(?P<sign>[-−+]) *(?P<power>{_EXPONENT})",
+        rf"{_START}{NUMBER} *[×·xX] *10 *(?P<sign>[-−+]) *(?P<power>{NUMBER}){_WHOLE_END}",
+        r"(?:^|\()10(?P<sign>−)(?P<power>[0-9]\.[0-9]+)(?=$|\))",
         rf"{_START}{NUMBER} *\* *10(?P<sign> *− *| ?-)(?P<power>{_EXPONENT})",
         rf"{_START}{NUMBER} *[×·] *10(?P<sign>)(?P<power>[1-9]|1[0-9]){_WHOLE_END}{_NO_POWER}",
         rf"{_START}(?<!\^)(?<!\*\*)10 ?(?P<sign>−)(?P<power>{_EXPONENT})",
@@ -110,6 +113,12 @@ def _decimal(dot: re.Match[str], written: str) -> str:
 
 
 def _refuse_flat_powers(text: str, written: str) -> None:
+    if low := _POINT_AS_TIMES.search(text):
+        power = shorten(low[2] or low[3]).translate(_TYPED)
+        raise BadValue(
+            f"the point in '{shorten(written)}' could mark decimals or multiply a power of ten",
+            f"Write {low[1]}e{power} for the power of ten, or else {low[1]}.1 with no last zero.",
+        )
     for pattern in _FLAT_POWERS:
         if flat := pattern.search(text):
             sign, power = flat["sign"].strip().translate(_TYPED), flat["power"]

@@ -24,6 +24,8 @@ REFUSED = {
     **dict.fromkeys(["1·25", "12·5", "0 · 8", "1·5e-3", "1·5·10⁻³", "1/2·5"], "raised dot"),
     **dict.fromkeys(["10−3", "10-3", "10 − 3", "10 −3", "2*10-2", "2 × 10 − 2"], "power of ten"),
     **dict.fromkeys(["6.7 × 107", "1×1012", "3.2·105", "1/(2 × 10−2)", "2×10+3"], "power of ten"),
+    **dict.fromkeys(["2.10^-3", "2.10⁻³", "5.10-3", "10−03", "1.2×10+03"], "power of ten"),
+    **dict.fromkeys(["10−3.5", "2.5×10−3.0"], "power of ten"),
     **dict.fromkeys(["1 000", "1\u2009000", "1'000", "1’000", "1_000", "1.000.000"], "thousands"),
     **dict.fromkeys(["0.1–0.3", "3-5", "-1–1", "(0.1-0.3)", "1/14-1/7", "0.1--0.3"], "a range"),
     **dict.fromkeys(["10⁻³–10⁻²", "0.5 +- 0.1", "0.5+/-0.1", "0.1 or 0.2"], "a range"),
@@ -60,7 +62,7 @@ def test_a_doubtful_spelling_is_refused_in_every_place(files, text, cause):
     for place in PLACES:
         arguments, name = given_in(place, text, files)
         (fault,) = files.faults(**arguments)
-        assert name in fault and (cause in fault or place == "axis" and "several" in fault), place
+        assert name in fault and (cause in fault or (place == "axis" and "several" in fault)), place
 
 
 @pytest.mark.parametrize("text", ["1/7/24", "12/25/24", "01/02", "03/2024", "5-3", "1/5–1/7"])

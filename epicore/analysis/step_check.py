@@ -17,6 +17,9 @@ from epicore.study.study import Study
 
 BOUNDARY_POINTS = 3
 NEGLIGIBLE = 1e-3  # of a quantity's scale; without this floor any bias dominates at zero noise
+# Nor does a bias count that is under both of these, as in the last traces of an epidemic.
+NEGLIGIBLE_SHARE = 1e-8  # of the population
+NEGLIGIBLE_INDIVIDUALS = 0.1
 
 
 def check_step(study: Study, summary: xr.Dataset) -> pd.DataFrame:
@@ -31,6 +34,10 @@ def check_step(study: Study, summary: xr.Dataset) -> pd.DataFrame:
     removed = 1 - 2.0**-order
     coordinates = {"point": indices, **study.design.coordinates(indices)}
     study_paths = summary["n_paths"].to_numpy().ravel()[indices]
+    population, _ = _mean_and_spread(
+        coarse.time_average[..., : len(study.model.compartments)].sum(axis=-1), valid
+    )
+    trace = np.minimum(NEGLIGIBLE_SHARE * population, NEGLIGIBLE_INDIVIDUALS)
 
     tables = []
     for (name, at_step), (_, at_half) in zip(
@@ -41,10 +48,11 @@ def check_step(study: Study, summary: xr.Dataset) -> pd.DataFrame:
         with np.errstate(all="ignore"):
             bias, bias_se = change / removed, change_spread / np.sqrt(valid.sum(axis=1)) / removed
             error, scale = spread / np.sqrt(study_paths), np.fmax.reduce(np.abs(value))
+            floor = np.fmax(trace, max(NEGLIGIBLE * scale, run.threshold))
             if name == "p_extinct":
                 _, low, high = wilson_interval(value * study_paths, study_paths)
-                error, scale = (high - low) / 2 / Z_95, 1.0
-            tolerated = np.fmax(error, max(NEGLIGIBLE * scale, run.threshold))
+                error, floor = (high - low) / 2 / Z_95, np.full(len(value), NEGLIGIBLE)
+            tolerated = np.fmax(error, floor)
             dominates = np.abs(bias) - Z_95 * bias_se > tolerated
             halvings = np.ceil(np.log2(np.abs(bias) / tolerated) / order)
             suggested = np.where(dominates, run.step_size / 2**halvings, np.nan)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from models import geometric
+from models import geometric, inline
 
 import epicore
 from epicore.analysis.step_check import check_step
@@ -35,6 +35,21 @@ def test_the_suggested_step_ends_the_warning(study):
     row = checked(study(text)).loc["time_average.I"]
     assert row["bias_dominates"] and row["suggested_dt"] < 1 / 8
     assert not checked(study(text, f"simulation.dt={row['suggested_dt']}"))["bias_dominates"].any()
+
+
+@pytest.mark.parametrize(
+    ("population", "start", "dominates"),
+    [(1e7, 1e-3, False), (1e7, 100, True), (1e10, 100, True), (1, 1e-4, True)],
+)
+def test_a_bias_counts_unless_it_is_nothing_beside_the_population(
+    study, population, start, dominates
+):
+    model = inline({"S": population, "I": start}, [("I", "S", "I")])
+    row = checked(study(f"{model}simulation: {{t_end: 2, dt: 1/8, paths: 1}}")).loc[
+        "time_average.I"
+    ]
+    assert abs(row["step_bias"]) > 0.05 * row["value"]
+    assert row["bias_dominates"] == dominates
 
 
 def test_corners_and_the_boundary_are_checked(study):

@@ -1,5 +1,7 @@
 """`epicore check`: what a study says, and what running it would take."""
 
+import io
+import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
@@ -8,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from epicore.figures.text import text_warnings
 from epicore.model.display import equation_lines
 from epicore.model.equations import system_of
 from epicore.pipeline.plan import Plan
@@ -16,7 +19,7 @@ from epicore.report.wording import count, duration, number, size
 from epicore.simulation.schemes import SCHEMES
 from epicore.study import cost
 from epicore.study.load import load_study_or_model
-from epicore.study.notes import numerical_notes
+from epicore.study.notes import study_warnings
 from epicore.study.study import Study
 from epicore.threshold.criteria import evaluate_criterion
 from epicore.threshold.reproduction import reproduction_number, why_no_reproduction_number
@@ -31,13 +34,16 @@ def main(arguments: Namespace) -> int:
     study = load_study_or_model(arguments.file, arguments.overrides)
     plan = Plan(study, Path(settings.results, study.name), settings.job_seconds)
     order = SCHEMES[study.spec.simulation.scheme].strong_order_on(system_of(study.model))
+    warnings = [*study_warnings(study, order), *text_warnings(study)]
     sections = {
         f"Model {study.model.name}": equation_lines(study.model),
         "Base point": list(_base_point(study)),
         "Points": list(_points(study)),
         "Work": list(_work(plan, order)),
-        "Notes": list(numerical_notes(study, order)),
+        "Warnings": warnings,
     }
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may lack a model's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     for title, lines in sections.items():
         if lines:
             print(
@@ -49,7 +55,10 @@ def main(arguments: Namespace) -> int:
                 sep="\n",
                 end="\n\n",
             )
-    print("No faults found.")
+    if warnings:
+        print(f"This can run, but has {count(len(warnings), 'warning')}: see above.")
+    else:
+        print("No faults found.")
     return 0
 
 
@@ -73,11 +82,12 @@ def _base_point(study: Study) -> Iterator[str]:
 def _points(study: Study) -> Iterator[str]:
     yield count(study.design.size, "point")
     for axis in study.design.axes:
-        sets = "" if axis.sets == (axis.name,) else f" (sets {', '.join(axis.sets)})"
+        name = ", ".join(map(study.shown_name, axis.sets))
+        name = name if axis.sets == (axis.name,) else f"{axis.name} (sets {name})"
         span = f"{axis.values.min():.10g} to {axis.values.max():.10g}"
         span += " on a log scale" if axis.log else ""
         role = "; the boundary is found along it" if axis.name == study.along else ""
-        yield f"{axis.name}{sets}: {count(len(axis.values), 'value')} from {span}{role}"
+        yield f"{name}: {count(len(axis.values), 'value')} from {span}{role}"
 
 
 def _work(plan: Plan, strong_order: float) -> Iterator[str]:

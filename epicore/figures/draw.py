@@ -1,5 +1,6 @@
 """Drawing a figure by name, and saving it."""
 
+import re
 import warnings
 from collections.abc import Callable
 from importlib import import_module
@@ -8,7 +9,9 @@ from pathlib import Path
 import matplotlib
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from epicore.figures.fonts import choose_fonts
 from epicore.figures.style import RC, plain
 from epicore.storage.files import writing
 from epicore.storage.results import Results
@@ -45,11 +48,24 @@ def _function(module: str, name: str) -> Callable[..., Figure]:
     return getattr(import_module(f"epicore.figures.{module}"), name)
 
 
+def _use_fallback_fonts(figure: Figure) -> None:
+    for axes in figure.axes:  # ticks get their text only when it is asked for
+        axes.get_xticklabels()
+        axes.get_yticklabels()
+    for artist in figure.findobj(Text):
+        if not (text := artist.get_text()).isascii():
+            words, formulas = re.subn(r"(?<!\\)\$[^$]*\$", "", text)
+            artist.set_fontfamily(choose_fonts(words, one_font=formulas > 0).families)
+
+
 def save_figure(figure: Figure, stem: Path, options: FiguresSpec) -> None:
     with matplotlib.rc_context(RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the box drawn for it says as much
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # `text_warnings` says so, with the fix
         if options.title:
             figure.suptitle(f"{plain(options.title)}\n{figure.get_suptitle()}".strip())
+        _use_fallback_fonts(figure)
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             with writing(stem.with_name(f"{stem.name}.{kind}")) as draft:
                 figure.savefig(

@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from epicore.figures.text import typeset
 from epicore.study.design import Axis
 from epicore.study.labels import axis_label
 from epicore.study.study import Study
@@ -39,8 +40,8 @@ _SYMBOL = re.compile(rf"({_GREEK}|[A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]+))?")
 
 
 def plain(text: str) -> str:
-    """A user's text, which matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, which matplotlib must not read as mathematics unless it clearly is."""
+    return typeset(text)
 
 
 def symbol(name: str) -> str:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from epicore.figures.text import text_warnings
 from epicore.report.answer import answer_sentences
 from epicore.report.wording import count
 from epicore.storage.results import Results
-from epicore.study.notes import numerical_notes
+from epicore.study.notes import study_warnings
 from epicore.threshold.status import EXPLANATIONS, GrowthStatus
 
 
@@ -33,7 +34,8 @@ def gather_findings(results: Results, details: Mapping[str, xr.Dataset]) -> Find
         *_undefined(results),
         *_step_bias(results),
         *_sensitivity(results),
-        *numerical_notes(results.study, results.summary.attrs["strong_order"]),
+        *study_warnings(results.study, results.summary.attrs["strong_order"]),
+        *text_warnings(results.study),
         *(
             f"Detail {name}: {line}"
             for name, data in details.items()

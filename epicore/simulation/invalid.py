@@ -16,6 +16,12 @@ from epicore.simulation.paths import (
 )
 from epicore.simulation.program import LANES
 from epicore.simulation.splitting import splitting_serves
+from epicore.study.emptying import (
+    DROPPING_BIASES,
+    WHOLE_INDIVIDUALS,
+    square_root_noise,
+    unstopping_flows,
+)
 from epicore.study.study import Study
 
 MOST_HALVINGS = 8
@@ -36,16 +42,25 @@ def explain_invalid(
     spread = np.unique(np.linspace(0, len(found.points) - 1, TRIAL_POINTS).astype(int))
     failing, corners = select_points(points, np.take(found.points, spread)), study.corner_points()
     suspects = {name: np.concatenate([failing[name], corners[name]]) for name in corners}
+    flows = list(unstopping_flows(study, point, [state])) if value < 0 else []
+    lines += flows
+    if noisy := square_root_noise(study, point):
+        lines.append(
+            f"The noise in {noisy} goes as a square root, which can overshoot zero at any step."
+        )
+        lines += [WHOLE_INDIVIDUALS, DROPPING_BIASES]
     if step := working_step(run, suspects):
         lines.append(f"Set simulation.dt to {step:.10g}, which kept every trial path valid.")
     else:
+        advice = f": check that noise in {state} and flows out of it vanish as it empties"
         lines.append(
             f"No step down to {run.step_size / 2**MOST_HALVINGS:.3g} helped, so the model itself "
-            f"may do this: check that noise in {state} and flows out of it vanish as it empties."
+            f"may do this{'' if flows or noisy else advice}."
         )
     if run.simulation.scheme != "splitting" and splitting_serves(system_of(run.model)):
         lines.append("Or set simulation.scheme to splitting, which stays positive at any step.")
-    lines.append("To leave such paths out and count them, set simulation.on_invalid to flag.")
+    if not (flows or noisy):
+        lines.append("To leave such paths out and count them, set simulation.on_invalid to flag.")
     return InvalidPathError("\n    ".join(lines))
 
 

@@ -95,11 +95,7 @@ def _gains_and_losses(system: System) -> tuple[dict[Expr, Expr], dict[Expr, Expr
             per_head = _per_head(inflow, state)
             if not _vanishes_with(inflow, state, system):
                 if state == source:
-                    raise BadValue(
-                        f"splitting keeps {state} positive only if each flow out of it stops as "
-                        f"it empties, and {rate} does not",
-                        _OTHER_SCHEME,
-                    )
+                    raise _unstopping_flow(source, target, rate)
                 gains[state] += inflow
             elif state == source and (state in system.signed or _never_negative(rate, system)):
                 losses[state] -= per_head
@@ -109,6 +105,18 @@ def _gains_and_losses(system: System) -> tuple[dict[Expr, Expr], dict[Expr, Expr
                 gains[state] += state * greatest(per_head, 0)
                 losses[state] += greatest(-per_head, 0)
     return gains, losses
+
+
+def _unstopping_flow(source: Expr, target: Expr | None, rate: Expr) -> BadValue:
+    flow = f"the flow to {target}" if target else "the outflow"
+    factor = f"({rate})" if rate.is_Add else rate
+    whole = f"multiply each term by {source}" if rate.has(source) else f"write {factor}*{source}"
+    return BadValue(
+        f"splitting keeps {source} positive only if each flow out of it stops as it empties, "
+        f"and {flow} at the rate {rate} does not",
+        f"A rate is the whole flow: for a rate per head, {whole}. "
+        "For a fixed amount, use `scheme: milstein`.",
+    )
 
 
 def _per_head(rate: Expr, state: Expr) -> Expr:

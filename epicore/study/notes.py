@@ -1,12 +1,75 @@
-"""What a user should know about how a study is stepped."""
+"""What a user should know about a study that can run, but may not mean what they think."""
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from epicore.study.emptying import flagging_warning, unstopping_flows
 from epicore.study.study import Study
+from epicore.study.values import POINTS_AT_ONCE
+
+LINES_SHOWN = 5
 
 
-def numerical_notes(study: Study, strong_order: float) -> Iterator[str]:
+def study_warnings(study: Study, strong_order: float) -> Iterator[str]:
+    yield from unstopping_flows(study, study.corner_points(), study.model.compartments)
+    yield from _starts_named_like_parameters(study)
+    yield from _commented_rows(study)
+    if study.needs_ensembles:
+        yield from _seed_below_threshold(study)
+        if warning := flagging_warning(study):
+            yield warning
+    yield from _stepping(study, strong_order)
+
+
+def _starts_named_like_parameters(study: Study) -> Iterator[str]:
+    varied = {name for axis in study.design.axes for name in axis.sets}
+    fixed = {name.casefold(): name for name in study.model.spec.parameters if name not in varied}
+    for axis in study.design.axes:
+        if axis.name in study.model.states and (twin := fixed.get(axis.name.casefold())):
+            yield (
+                f"The study varies {axis.name}(0), the starting value of {axis.name}, and not the "
+                f"parameter {twin}. If you meant the parameter, write {twin}: case matters."
+            )
+
+
+def _commented_rows(study: Study) -> Iterator[str]:
+    if lines := study.design.commented_rows:
+        shown = ", ".join(map(str, lines[:LINES_SHOWN])) + (", ..." if lines[LINES_SHOWN:] else "")
+        yield (
+            f"Rows of {study.spec.points} that start with # are left out as comments (line "
+            f"{shown}). If the # is part of a row's label, put the label in double quotes."
+        )
+
+
+def _seed_below_threshold(study: Study) -> Iterator[str]:
+    design, threshold = study.design, study.spec.extinction.threshold
+    below, least = 0, math.inf  # the least above zero
+    for first in range(0, design.size, POINTS_AT_ONCE):
+        chosen = range(first, min(first + POINTS_AT_ONCE, design.size))
+        values = study.values_at(design.coordinates(chosen))
+        totals = np.broadcast_to(sum(values[name] for name in study.model.infected), len(chosen))
+        low = totals[totals < threshold]
+        below, least = below + len(low), min(least, low[low > 0].min(initial=math.inf))
+    if not below:
+        return
+    where = f" at {below:,} of {design.size:,} points" if below < design.size else ""
+    total, fix = "0", "Start with some infected, under `initial`."
+    if math.isfinite(least):
+        total = f"{'as low as ' if design.axes and where else ''}{least:.3g}"
+        fix = (
+            f"Set extinction.threshold below it, say to {10 ** math.floor(math.log10(least) - 1):g}"
+            ", or start with more infected."
+        )
+    yield (
+        f"The starting infected total, {' + '.join(f'{n}(0)' for n in study.model.infected)}, is "
+        f"{total}{where}, under the extinction threshold of {threshold:g}, so paths count as faded "
+        f"out at time 0. {fix}"
+    )
+
+
+def _stepping(study: Study, strong_order: float) -> Iterator[str]:
     simulation = study.spec.simulation
     if simulation.scheme == "milstein" and strong_order < 1:
         yield (

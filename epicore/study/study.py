@@ -81,9 +81,16 @@ class Study:
     def corner_points(self) -> dict[str, Floats]:
         return self.points(self.design.corners())
 
+    def shown_name(self, name: str) -> str:
+        """The name of an axis, or of what it sets: Q(0) for the start of the compartment Q."""
+        return f"{name}(0)" if name in self.model.states else name
+
     def describe(self, points: Points, index: int = 0) -> str:
         """One point, in terms of the axes."""
-        parts = [f"{a.name} = {points[a.sets[0]][index]:.6g}" for a in self.design.axes]
+        parts = [
+            f"{self.shown_name(axis.name)} = {points[axis.sets[0]][index]:.6g}"
+            for axis in self.design.axes
+        ]
         return ", ".join(parts) or "the study's only point"
 
     @property

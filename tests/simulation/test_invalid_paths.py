@@ -58,6 +58,24 @@ def test_a_path_that_is_not_finite_is_not_extinct(study, engine, rate):
     assert summary[["p_extinct", "p_fadeout", "final_mean"]].isnull().to_dataarray().all()
 
 
+def test_a_rate_per_head_is_named_by_the_error_and_by_splitting(study):
+    text = inline({"I": 1, "R": 0}, [("I", "R", "gamma")], parameters={"gamma": 1})
+    with pytest.raises(
+        epicore.InvalidPathError, match=r"from I to R .*whole flow.*gamma\*I"
+    ) as raised:
+        epicore.simulate(study(text, "simulation={t_end: 2, dt: 0.25, paths: 1}"))
+    assert "on_invalid" not in str(raised.value)
+    with pytest.raises(epicore.InputError, match=r"(?s)flow to R .*whole flow.*gamma\*I"):
+        study(text, "simulation.scheme=splitting")
+
+
+def test_square_root_noise_is_never_told_to_leave_paths_out(study):
+    text = inline({"I": 2}, [("I", None, "I")], {"W": {"I": "sqrt(I)"}})
+    with pytest.raises(epicore.InvalidPathError, match=r"(?s)Gillespie.*p_extinct") as raised:
+        epicore.simulate(study(text, "simulation={t_end: 8, dt: 0.25, paths: 64, scheme: euler}"))
+    assert "flag" not in str(raised.value)
+
+
 def test_a_path_that_recovers_from_a_negative_value_stays_flagged(study):
     text = f"{DECAY}parameters: {{rate: 3}}\n"
     text += "simulation: {t_end: 4, dt: 0.5, paths: 1, on_invalid: flag}"

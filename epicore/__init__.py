@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from epicore.simulation.in_memory import simulate
     from epicore.storage.ensembles import load_ensemble
     from epicore.study.load import load_study
+    from epicore.threshold.variables import find_threshold
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "InvalidPathError",
     "ResultError",
+    "find_threshold",
     "load_ensemble",
     "load_study",
     "simulate",
@@ -30,6 +32,7 @@ __all__ = [
 # Imported on first use: every job of a workflow pays for what this module imports.
 _HOMES = {
     "SNAKEFILE": "epicore.pipeline.settings",
+    "find_threshold": "epicore.threshold.variables",
     "load_ensemble": "epicore.storage.ensembles",
     "load_study": "epicore.study.load",
     "simulate": "epicore.simulation.in_memory",

@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 Points = Mapping[str, Floats]
 
 CACHE_LINE = 64
+Z_95 = 1.959963984540054  # standard errors to each side of a 95% interval
 
 
 def count_points(points: Points) -> int:

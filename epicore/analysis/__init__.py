@@ -1,1 +1,1 @@
-"""From equations and ensembles to answers: R0, growth rates, summaries and boundaries."""
+"""From ensembles and thresholds to tables: statistics, boundaries, sensitivity, the step check."""

@@ -1,16 +1,24 @@
 """The table of crossings by every method."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epicore.arrays import Floats, Indices, Mask
+from epicore.arrays import Floats, Indices, Mask, Points
 from epicore.study.study import Study
 from epicore.threshold.criteria import evaluate_criterion
-from epicore.threshold.crossings import Brackets, ascending_lines, bisect, find_brackets
-from epicore.threshold.reproduction import reproduction_number
+from epicore.threshold.crossings import (
+    Brackets,
+    ascending_lines,
+    bisect,
+    critical_values,
+    find_brackets,
+    find_roots,
+)
+from epicore.threshold.reproduction import at_the_start, reproduction_number
 
 COLUMNS = ["method", "critical", "low", "high", "extinct_side"]
 
@@ -27,14 +35,18 @@ def boundary_table(
     def on_lines(name: str) -> Floats:
         return summary[name].transpose(*study.design.dims).to_numpy().ravel()[lines].astype(float)
 
-    columns = ("line", "critical", "low", "high", "rising")
+    columns = ("line", "critical", "low", "high", "rising", "is_elimination")
     parts = [[part[name].to_numpy() for name in columns] for part in thresholds]
-    line, critical, low, high, rising = map(np.concatenate, zip(*parts, strict=True))
-    found = {"growth_rate": _rows(line, critical, low, high, extinct_above=~rising)}
+    line, critical, low, high, rising, large = map(np.concatenate, zip(*parts, strict=True))
+    crossings = _rows(line, critical, low, high, extinct_above=~rising)
+    found = {"growth_rate": crossings[~large]}
 
-    brackets = find_brackets(study, lines, on_lines("R0") - 1)
-    exact = bisect(brackets, lambda points: reproduction_number(study.model, points) > 1)
-    found["R0"] = _rows(brackets.line, exact, exact, exact, extinct_above=~brackets.rising)
+    def passes_one(name: str, number: Callable[[Points], Floats]) -> pd.DataFrame:
+        brackets = find_brackets(study, lines, excess := on_lines(name) - 1)
+        roots = find_roots(brackets, excess, lambda points: number(points) - 1, precision=1e-11)
+        return _rows(brackets.line, *critical_values(brackets, roots), ~brackets.rising)
+
+    found["R0"] = passes_one("R0", partial(reproduction_number, study.model))
     found["p_extinct"] = _half_extinct(
         study, lines, *(on_lines(f"p_extinct{end}") - 0.5 for end in ("", "_low", "_high"))
     )
@@ -42,6 +54,10 @@ def boundary_table(
         found[name] = _criterion(
             study, name, find_brackets(study, lines, on_lines(f"{name}_holds"))
         )
+    start = study.result_name("R_start")
+    found[start] = passes_one(start, lambda points: at_the_start(study.model, points)[0])
+    if large.any() or summary[study.result_name("bistable")].any():
+        found[study.result_name("elimination")] = crossings[large]
 
     every = pd.DataFrame({"line": np.arange(count)})
     tables = [every.merge(rows, how="left").assign(method=method) for method, rows in found.items()]

@@ -8,8 +8,7 @@ import xarray as xr
 from SALib.analyze import sobol
 from scipy.stats import rankdata
 
-from epicore.analysis.statistics import Z_95
-from epicore.arrays import Floats
+from epicore.arrays import Z_95, Floats
 from epicore.study.read_design import unit_problem
 from epicore.study.study import Study
 

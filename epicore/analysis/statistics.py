@@ -3,10 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from epicore.arrays import Floats, Mask
+from epicore.arrays import Z_95, Floats, Mask
 from epicore.storage.variables import LONG_NAMES
-
-Z_95 = 1.959963984540054
 
 
 def summarize(ensemble: xr.Dataset) -> xr.Dataset:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epicore.analysis.statistics import Z_95, wilson_interval
-from epicore.arrays import Floats, Indices
+from epicore.analysis.statistics import wilson_interval
+from epicore.arrays import Z_95, Floats, Indices
 from epicore.simulation.ensemble import path_run
 from epicore.simulation.paths import Paths, run_paths
 from epicore.simulation.schemes import SCHEMES

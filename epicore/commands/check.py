@@ -22,7 +22,12 @@ from epicore.study.load import load_study_or_model
 from epicore.study.notes import study_warnings
 from epicore.study.study import Study
 from epicore.threshold.criteria import evaluate_criterion
-from epicore.threshold.reproduction import reproduction_number, why_no_reproduction_number
+from epicore.threshold.explanations import reading_notes
+from epicore.threshold.reproduction import (
+    at_the_start,
+    reproduction_number,
+    why_no_reproduction_number,
+)
 
 FIGURE_BYTES = 400_000  # as PNG, as PDF and in the report
 SUMMARY_BYTES_A_POINT = 700
@@ -34,7 +39,8 @@ def main(arguments: Namespace) -> int:
     study = load_study_or_model(arguments.file, arguments.overrides)
     plan = Plan(study, Path(settings.results, study.name), settings.job_seconds)
     order = SCHEMES[study.spec.simulation.scheme].strong_order_on(system_of(study.model))
-    warnings = [*study_warnings(study, order), *text_warnings(study)]
+    warnings = [*reading_notes(study.model, study.corner_points())]
+    warnings += [*study_warnings(study, order), *text_warnings(study)]
     sections = {
         f"Model {study.model.name}": equation_lines(study.model),
         "Base point": list(_base_point(study)),
@@ -70,9 +76,12 @@ def _base_point(study: Study) -> Iterator[str]:
     )
     yield ", ".join(f"{name}(0)={base[name][0]:.10g}" for name in model.states)
     r0 = float(reproduction_number(model, base)[0])
-    yield (
-        f"R0 is left out: {why_no_reproduction_number(model)}" if np.isnan(r0) else f"R0 = {r0:.5g}"
-    )
+    if np.isnan(r0):
+        yield f"R0 is left out: {why_no_reproduction_number(model, base)}"
+    else:
+        yield f"R0 = {r0:.5g}"
+    if not np.isnan(now := float(at_the_start(model, base)[0][0])) and f"{now:.5g}" != f"{r0:.5g}":
+        yield f"R_start = {now:.5g}: at the start, before the uninfected settle or rates change"
     for name, criterion in model.criteria.items():
         value, holds = evaluate_criterion(model, name, base)
         verdict = f"holds, and claims {criterion.claim}" if holds[0] else "does not hold"

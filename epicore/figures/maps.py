@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from epicore.analysis.statistics import Z_95
-from epicore.arrays import Floats
+from epicore.arrays import Z_95, Floats
 from epicore.figures.marks import OUTLINED, invalid_marks, sharp_threshold
 from epicore.figures.plane import Panel, Plane, cell_edges
 from epicore.figures.style import BLUE, GREY, ORANGE, legend_below, say
 from epicore.storage.results import Results
-from epicore.threshold.status import EXPLANATIONS, GrowthStatus
+from epicore.threshold.explanations import explanation
+from epicore.threshold.status import GrowthStatus
 
 GROWTH_LABEL = "growth rate of a small infection"
 
@@ -63,7 +63,7 @@ def growth_rate_map(results: Results) -> Figure:
 
 def why_no_growth_rate(results: Results) -> str:
     status = GrowthStatus(int(results.summary["growth_rate_status"].max()))
-    return f"The growth rate {EXPLANATIONS[status]}."
+    return f"The growth rate {explanation(results.study.model, status)}."
 
 
 def fadeout_time_map(results: Results) -> Figure:

@@ -20,7 +20,8 @@ from epicore.figures.style import (
     symbol,
 )
 from epicore.storage.results import Results
-from epicore.threshold.reproduction import why_no_reproduction_number
+from epicore.study.study import Study
+from epicore.threshold.reproduction import reproduction_number, why_no_reproduction_number
 
 
 def sensitivity(results: Results) -> Figure:
@@ -69,8 +70,10 @@ def elasticities(results: Results) -> Figure:
     axes.set_xlabel("elasticity of $R_0$ at the base point")
     if rows.empty:
         undefined = table["elasticity"].isna().all()
-        reason = f"R0 is zero or undefined here: {why_no_reproduction_number(results.study.model)}."
-        say(axes, reason if undefined else "R0 depends on no parameter.")
+        say(
+            axes,
+            _why_no_elasticities(results.study) if undefined else "R0 depends on no parameter.",
+        )
         axes.set(xticks=[], yticks=[])
         return figure
     colours = np.where(rows["elasticity"] > 0, VERMILION, BLUE)
@@ -83,3 +86,10 @@ def elasticities(results: Results) -> Figure:
     axes.margins(x=0.18)
     _name_rows(axes, rows["parameter"])
     return figure
+
+
+def _why_no_elasticities(study: Study) -> str:
+    base = study.points_at({})
+    if np.isnan(r0 := reproduction_number(study.model, base)[0]):
+        return f"R0 is undefined here: {why_no_reproduction_number(study.model, base)}."
+    return f"R0 is {r0:g} here, so it has no elasticities."

@@ -1,8 +1,8 @@
 """A system of Itô equations in symbols: what a scheme steps."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -25,12 +25,13 @@ class Transfer(NamedTuple):
     rate: Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # compared by identity, which is quick to hash
 class System:
     states: tuple[Expr, ...]
     signed: frozenset[Expr]  # states that may be negative
     transfers: tuple[Transfer, ...]
     noise: tuple[Column, ...]
+    processes: frozenset[Expr] = frozenset()  # states that are not compartments
 
     @cached_property
     def drift(self) -> dict[Expr, Expr]:
@@ -41,6 +42,13 @@ class System:
             )
             for state in self.states
         }
+
+    def with_values(self, values: Mapping[Expr, Expr]) -> "System":
+        return replace(
+            self,
+            transfers=tuple(t._replace(rate=t.rate.xreplace(values)) for t in self.transfers),
+            noise=tuple({x: g.xreplace(values) for x, g in c.items()} for c in self.noise),
+        )
 
     def noise_derivative(self, along: Column, of: Column) -> Column:
         """How one column of noise changes as the state moves along another: Milstein's L^j g_k."""
@@ -63,6 +71,7 @@ class System:
         return True
 
 
+@lru_cache(maxsize=64)
 def system_of(model: Model, fixed: FixedPowers = ()) -> System:
     values: Mapping[str, float] = dict(fixed)
 
@@ -82,6 +91,7 @@ def system_of(model: Model, fixed: FixedPowers = ()) -> System:
             {symbol(name): to_sympy(substitute(tree, values)) for name, tree in motion.items()}
             for motion in model.noise
         ),
+        frozenset(map(symbol, model.processes)),
     )
 
 

@@ -90,6 +90,7 @@ class _Builder:
             name: self.scope.resolve(("outputs", name), output.value, self.anything)
             for name, output in self.spec.outputs.items()
         }
+        period = self.spec.period
         return Model(
             self.spec,
             self.starts(),
@@ -98,6 +99,7 @@ class _Builder:
             outputs,
             self.criteria(),
             self.bounds(),
+            self.scope.resolve(("period",), period, self.parameters) if period else None,
         )
 
     def check_compartment(self, key: Key, name: str | None) -> None:

@@ -38,6 +38,7 @@ class Model:
     outputs: dict[str, Tree]
     criteria: dict[str, Criterion]
     bounds: dict[str, Bound]
+    period: Tree | None = None
 
     @property
     def name(self) -> str:

@@ -98,6 +98,9 @@ class ModelSpec(Section):
         default_factory=dict,
         description="For each Brownian motion, its coefficient in each compartment it drives.",
     )
+    period: Formula | None = Field(
+        None, description="Of the seasons, if it cannot be read from `sin`, `cos` or `mod` of `t`."
+    )
     outputs: dict[str, Quantity] = Field(
         default_factory=dict, description="Expressions reported beside the compartments."
     )

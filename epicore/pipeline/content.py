@@ -36,10 +36,13 @@ class Content:
             code_digest(*_STEPPING), system, model.outputs, simulation, spec.extinction, spec.record
         )
         forced = TIME in names_in(*model.equations)
-        growth_settings = ("seed", "engine", *(("t_end", "dt") if forced else ()))
+        growth_settings = ("seed", "engine", *(("t_end",) if forced else ()))
         self._growth = digest(
             code_digest(*_GROWTH),
             system,
+            model.period
+            and [model.period, *(model.spec.parameters[n] for n in names_in(model.period))],
+            [flow and flow.infection for flow in model.spec.flows],
             spec.growth,
             [simulation[key] for key in growth_settings],
             study.along and (study.along, study.design.axis(study.along).log),
@@ -63,6 +66,8 @@ class Content:
         content = digest(
             code_digest(*_DETAILS),
             study.model.dynamics,
+            study.model.period,
+            [flow and flow.infection for flow in study.model.spec.flows],
             study.model.outputs,
             study.model.criteria,
             study.model.bounds,

@@ -43,13 +43,22 @@ class Batch(ABC):
     def run_to(self, step: int) -> None:
         started = time.perf_counter()
         while self.steps_done < step:
-            if not len(self._drawn):
-                self._drawn = self._noise.draw(self.steps_a_draw)
-            normals = self._drawn[: step - self.steps_done]
-            self._drawn = self._drawn[len(normals) :]
-            self.advance(normals)
-            self.steps_done += len(normals)
+            self.take(self.draw(step - self.steps_done))
         Batch.seconds_stepping += time.perf_counter() - started
+
+    def draw(self, most: int) -> Floats:
+        """The normals of the next steps, valid until the next draw."""
+        if not len(self._drawn):
+            self._drawn = self._noise.draw(self.steps_a_draw)
+        normals, self._drawn = self._drawn[:most], self._drawn[most:]
+        return normals
+
+    def take(self, normals: Floats) -> None:
+        self.advance(normals)
+        self.steps_done += len(normals)
+
+    def change_constants(self, constants: Floats, step_sizes: Floats) -> None:
+        self.constants, self.step_sizes = constants, step_sizes
 
     @staticmethod
     def filler(generator: np.random.Generator) -> Filler:

@@ -32,9 +32,16 @@ class NumpyBatch(Batch):
         return points, ELEMENTS_A_BATCH // LANES // points
 
     def allocate(self, points: int, paths: int) -> None:
-        program = self.program
-        self.rows = aligned_zeros(len(program.rows), points, paths)
+        self.rows = aligned_zeros(len(self.program.rows), points, paths)
         self.time = np.empty((points, 1))
+        self._bind_all()
+
+    def change_constants(self, constants: Floats, step_sizes: Floats) -> None:
+        super().change_constants(constants, step_sizes)
+        self._bind_all()
+
+    def _bind_all(self) -> None:
+        program = self.program
         # Noise and factors are spread over the points, since broadcasting slows a ufunc badly.
         self.spread: dict[Operand, Floats] = {}
         self.kinds = [self._kinds_of_point(factor) for factor in program.factors]

@@ -7,7 +7,12 @@ from importlib import metadata
 import xarray as xr
 
 from epicore import __version__
-from epicore.storage.variables import FORMAT_VERSION, LONG_NAMES, criterion_variables
+from epicore.storage.variables import (
+    FORMAT_VERSION,
+    LONG_NAMES,
+    YIELDING_NAMES,
+    criterion_variables,
+)
 from epicore.study.labels import axis_label
 from epicore.study.study import Study
 
@@ -15,7 +20,10 @@ _LIBRARIES = ("numpy", "numba", "sympy", "scipy", "xarray", "netCDF4", "dask", "
 
 
 def stamp(dataset: xr.Dataset, study: Study) -> xr.Dataset:
-    names = dict(LONG_NAMES) | {axis.name: axis_label(study, axis) for axis in study.design.axes}
+    names = LONG_NAMES | {study.result_name(name): text for name, text in YIELDING_NAMES.items()}
+    names = (
+        YIELDING_NAMES | names | {axis.name: axis_label(study, axis) for axis in study.design.axes}
+    )
     for criterion in study.model.criteria:
         names |= criterion_variables(criterion)
     for name, variable in dataset.variables.items():

@@ -38,7 +38,7 @@ LONG_NAMES = {
     "output_final_mean": "mean derived output at t_end",
     "R0": "basic reproduction number",
     "growth_rate": "growth rate of a small infection (top Lyapunov exponent)",
-    "growth_rate_se": "standard error of growth_rate",
+    "growth_rate_se": "standard error of growth_rate, from sampling, step and horizon",
     "growth_rate_status": "whether growth_rate is defined, and why not",
     "contradiction": "whether a criterion holds while growth_rate has the other sign",
     # Boundaries
@@ -54,6 +54,14 @@ _TABLE_COLUMNS = {
     *("monte_carlo_se", "bias_dominates", "suggested_dt"),
 }
 RESERVED_NAMES = frozenset(LONG_NAMES) | _TABLE_COLUMNS
+
+# Users may have taken these names already. Theirs then win, and ours gain a trailing _.
+YIELDING_NAMES = {
+    "R_start": "reproduction number at the start, with the seeding undone",
+    "growth_rate_start": "growth rate at the start, with the seeding undone and no noise",
+    "bistable": "whether a small infection dies out though a stable endemic state exists",
+    "is_elimination": "whether the crossing is where the endemic state vanishes",
+}
 
 
 def criterion_variables(name: str) -> dict[str, str]:

@@ -81,6 +81,11 @@ class Study:
     def corner_points(self) -> dict[str, Floats]:
         return self.points(self.design.corners())
 
+    def result_name(self, name: str) -> str:
+        """Of a result that gives way to an axis or criterion of the same name."""
+        taken = name in self.model.criteria or any(axis.name == name for axis in self.design.axes)
+        return self.result_name(f"{name}_") if taken else name
+
     def shown_name(self, name: str) -> str:
         """The name of an axis, or of what it sets: Q(0) for the start of the compartment Q."""
         return f"{name}(0)" if name in self.model.states else name

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from epicore.arrays import Floats, Indices, Mask
 from epicore.study.study import Study
 
 BISECTIONS = 44
+NARROWEST = 1e-10  # of the grid's spacing: what has not neared zero within this, jumps
 
 
 @dataclass(frozen=True)
@@ -59,3 +61,60 @@ def bisect(brackets: Brackets, is_positive: Callable[[dict[str, Floats]], Mask])
         past = is_positive(brackets.points(middle)) == brackets.rising
         low, high = np.where(past, low, middle), np.where(past, middle, high)
     return brackets.position((low + high) / 2)
+
+
+class Roots(NamedTuple):
+    share: Floats  # of the way from left to right
+    found: Mask  # else the quantity jumps there, or has no value somewhere between
+    jumps: Mask
+
+
+def find_roots(
+    brackets: Brackets,
+    values: Floats,
+    quantity: Callable[[dict[str, Floats]], Floats],
+    noise: Floats | float = 0.0,
+    precision: float = 1e-7,
+) -> Roots:
+    """`values` are the quantity's on the grid. It may be rough by `noise`, one for each bracket.
+
+    The search ends where the quantity is within `precision` of its change across the bracket.
+    """
+    from scipy.optimize.elementwise import find_root
+
+    count = len(brackets.line)
+    if not count:
+        return Roots(np.zeros(0), np.zeros(0, dtype=bool), np.zeros(0, dtype=bool))
+    ends = np.stack([values[brackets.line, brackets.place + side] for side in (0, 1)])
+    # The smaller end sets the scale, since the other may be huge, or infinite.
+    scale = np.where(np.abs(ends).min(axis=0) > 0, np.abs(ends).min(axis=0), 1)
+    scale = np.maximum(scale, 1e-3 * np.minimum(np.abs(ends).max(axis=0), 1e6 * scale))
+    tolerance = np.maximum(precision * scale, np.nan_to_num(noise) / 100)
+
+    def in_tolerances(share: Floats, which: np.ndarray) -> Floats:
+        which = which.astype(np.intp)
+        result = ends[(share == 1).astype(np.intp), which]
+        if (inside := (share > 0) & (share < 1)).any():
+            result[inside] = quantity(brackets.points(share[inside], which[inside]))
+        return np.clip(result / tolerance[which], -1e100, 1e100)
+
+    limits = {"xatol": NARROWEST, "xrtol": 0, "fatol": 1}
+    span = (np.zeros(count), np.ones(count))
+    root = find_root(in_tolerances, span, args=(np.arange(count),), tolerances=limits)
+    gap = np.abs(root.f_bracket[0] - root.f_bracket[1]) * tolerance
+    jumps = root.success & (np.abs(root.f_x) > 1) & (gap > 1e-3 * scale + 8 * np.nan_to_num(noise))
+    return Roots(np.where(root.success, root.x, 0.5), root.success & ~jumps, jumps)
+
+
+def critical_values(brackets: Brackets, roots: Roots, margin: Floats | float = 0.0) -> Floats:
+    """[critical, low, high], from a margin to each side as a share of the spacing.
+
+    A jump has no critical value, and its place as both ends. Where the quantity has no value
+    somewhere between two grid points, only they bound the change.
+    """
+    none = np.full(len(roots.share), np.nan)
+    with np.errstate(all="ignore"):
+        interval = [brackets.position(roots.share + side * margin) for side in (0, -1, 1)]
+    place = brackets.position(roots.share.round(7))
+    otherwise = np.where(roots.jumps, [none, place, place], [none, brackets.left, brackets.right])
+    return np.where(roots.found, interval, otherwise)

@@ -1,19 +1,27 @@
 """The growth rate of a small infection: the top Lyapunov exponent at the disease-free dynamics."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
-from epicore.model.equations import group_by_powers
-from epicore.simulation.engine import choose_engine
-from epicore.simulation.noise import Purpose, Streams
-from epicore.simulation.program import LANES, STEP_SIZE, Program
+from epicore.arrays import Floats, Indices, Points, count_points
+from epicore.reading.tree import TIME
+from epicore.simulation.schemes import SCHEMES
 from epicore.study.study import Study
-from epicore.threshold.growth_plan import GrowthPlan, plan_growth
-from epicore.threshold.growth_program import growth_program, growth_scheme, log_drifts
-from epicore.threshold.linearisation import Linearisation, linearise_groups
+from epicore.threshold.dynamics import Dynamics, by_shares
+from epicore.threshold.estimate import estimate
+from epicore.threshold.floquet import floquet_exponent, in_the_limit
+from epicore.threshold.formulas import matrix_values
+from epicore.threshold.growth_plan import Background, plan_growth
+from epicore.threshold.growth_program import background_controls, growth_scheme
+from epicore.threshold.growth_run import run_growth
+from epicore.threshold.invasion import Invasion, invasions
 from epicore.threshold.status import GrowthStatus
+from epicore.threshold.tails import weigh_tails
+
+POINTS_A_RUN = 512
+MOST_HALVINGS = 3  # of a step that proves too long
 
 
 class Growth(NamedTuple):
@@ -21,85 +29,120 @@ class Growth(NamedTuple):
     standard_error: Floats
     status: Indices
 
+    @classmethod
+    def unknown(cls, status: Indices) -> "Growth":
+        return cls(np.full(len(status), np.nan), np.full(len(status), np.nan), status)
+
+    def put(self, where: Indices, part: "Growth") -> None:
+        for whole, values in zip(self, part, strict=True):
+            whole[where] = values
+
 
 def growth_rates(study: Study, points: Points) -> Growth:
     """Each point's result depends on that point alone. All see the same noise."""
     size = count_points(points)
-    result = Growth(np.empty(size), np.empty(size), np.empty(size, dtype=np.intp))
-    for fixed, members in group_by_powers(study.model, points):
-        chosen = select_points(points, members)
-        groups = [_of_group(study, part, chosen) for part in linearise_groups(study.model, fixed)]
-        rates, errors, statuses = map(np.array, zip(*groups, strict=True))
-        leader = rates.argmax(axis=0), np.arange(len(members))  # NaN counts as the largest
-        result.rate[members], result.standard_error[members] = rates[leader], errors[leader]
-        result.status[members] = statuses.max(axis=0)
+    result = Growth(np.full(size, -np.inf), np.zeros(size), np.zeros(size, dtype=np.intp))
+    for invasion, members in invasions(study.model, points, noisy=True, horizon=horizon(study)):
+        found = Growth.unknown(invasion.obstacles(noisy=True))
+        defined = np.flatnonzero(found.status == GrowthStatus.DEFINED)
+        for first in range(0, len(defined), POINTS_A_RUN):
+            some = defined[first : first + POINTS_A_RUN]
+            found.put(some, _of_strain(study, invasion.select(some)))
+        if not invasion.invaded.schedule.repeats:
+            found.status[found.status == GrowthStatus.DEFINED] = GrowthStatus.UNSETTLED
+        leads = np.isnan(found.rate) | (found.rate > result.rate[members])
+        result.rate[members[leads]] = found.rate[leads]
+        result.standard_error[members[leads]] = found.standard_error[leads]
+        result.status[members] = np.maximum(result.status[members], found.status)
     return result
 
 
-def _of_group(study: Study, linear: Linearisation, points: Points) -> Growth:
-    plan = plan_growth(linear, growth_scheme(linear), points, study.spec)
-    rate, status = plan.noiseless_rate, plan.status
-    error = np.where(np.isnan(rate), np.nan, 0)
-    simulated = np.isnan(rate) & (status <= GrowthStatus.UNSETTLED)
-    for steps in np.unique(plan.steps[simulated]):
-        alike = np.flatnonzero(simulated & (plan.steps == steps))
-        averages = _simulate(study, growth_program(linear), plan, points, alike)
-        estimates = [controlled_mean(by_path[0], by_path[1:]) for by_path in averages]
-        rate[alike], error[alike] = np.array(estimates).T
-        logs = averages[:, 1 : 1 + len(log_drifts(linear.background))]
-        status[alike[_still_drifting(logs, steps * plan.step_size[alike])]] = GrowthStatus.UNSETTLED
-    status[simulated & np.isnan(rate)] = GrowthStatus.DIVERGED
+def horizon(study: Study) -> float:
+    return study.spec.growth.t_end or study.spec.simulation.t_end
+
+
+def _of_strain(study: Study, invasion: Invasion) -> Growth:
+    linear, invaded = invasion.linear, invasion.invaded
+    background, result = Background(invasion), Growth.unknown(np.zeros(invaded.size, dtype=np.intp))
+    rows = [row for matrix in linear.noise for row in matrix]
+    shaken = np.nan_to_num(matrix_values(rows, background.values, *background.shape))
+    certain = background.quiet & (~shaken.any(axis=(1, 2, 3)) | (len(linear.infected) == 1))
+    if len(chosen := np.flatnonzero(certain)):
+        result.put(chosen, _without_chance(invasion.select(chosen)))
+
+    still = background.quiet & (
+        TIME not in invaded.dynamics.drift_formulas.names or not invaded.schedule.cycle
+    )
+    if len(chosen := np.flatnonzero(still & ~certain)):
+        frozen = replace(invaded.select(chosen), dynamics=Dynamics(linear.frozen.background))
+        frozen = replace(frozen, start=frozen.values)
+        result.put(chosen, _simulated(study, Invasion(linear.frozen, frozen)))
+    if len(chosen := np.flatnonzero(~still & ~certain)):
+        # A population that has outgrown its immigration is by now a matter of shares too.
+        moving = invaded.select(chosen)
+        for dynamics, alike in by_shares(linear.background, linear.felt, moving.values):
+            some = Invasion(linear, replace(moving.select(alike), dynamics=dynamics))
+            result.put(chosen[alike], _simulated(study, some))
+    return result
+
+
+def _without_chance(invasion: Invasion) -> Growth:
+    """Noise on a single infected compartment just lowers its rate by half the variance."""
+    linear, invaded = invasion.linear, invasion.invaded
+
+    def matrices(values: Points, cells: int) -> Floats:
+        shape = (len(next(iter(values.values()))), cells)
+        noise = (np.nan_to_num(matrix_values(b, values, *shape)) for b in linear.noise)
+        return matrix_values(linear.drift, values, *shape) - sum(b**2 / 2 for b in noise)
+
+    status = np.zeros(invaded.size, dtype=np.intp)
+    if not invaded.schedule.cycle:
+        eigenvalues = np.linalg.eigvals(matrices(invaded.through_cycle(), 1)[:, 0])
+        return Growth(eigenvalues.real.max(axis=1), np.zeros(invaded.size), status)
+    rate, error = in_the_limit(
+        invaded,
+        len(linear.infected) ** 2,
+        lambda values, lengths: floquet_exponent(matrices(values, len(lengths)), lengths),
+    )
+    status[np.isnan(rate)] = GrowthStatus.DIVERGED
     return Growth(rate, error, status)
 
 
-def _still_drifting(log_drifts: Floats, durations: Floats) -> Mask:
+def _simulated(study: Study, invasion: Invasion, halvings: int = 0) -> Growth:
+    background, scheme = Background(invasion), growth_scheme(invasion.linear)
+    plan = plan_growth(invasion, background, scheme, study.spec.growth, halvings)
+    tails = weigh_tails(invasion, background)
+    result = Growth.unknown(np.where(plan.wanders, GrowthStatus.NO_STATIONARY_LAW, 0))
+    controls = background_controls(invasion.invaded.dynamics)
+    logged = [invasion.invaded.dynamics.names.index(c.state.name) for c in controls if not c.power]
+    repeats, coarse = invasion.invaded.schedule.repeats, np.zeros(len(plan.wanders), dtype=bool)
+    lengths = np.hstack([plan.cycles, plan.steps, plan.lead_steps])
+    for length in np.unique(lengths[~plan.wanders], axis=0):
+        alike = np.flatnonzero(~plan.wanders & (lengths == length).all(axis=1))
+        for point, sums in zip(alike, run_growth(study, invasion, plan, alike), strict=True):
+            others = np.ones(sums.shape[2] - 1 - len(controls), dtype=bool)
+            valid, light = (np.append(flags[point], others) for flags in tails[1:])
+            found = estimate(sums, SCHEMES[scheme].weak_order, valid & repeats, light)
+            result.rate[point], result.standard_error[point] = found[:2]
+            if found.exact:
+                continue
+            duration = plan.cycles[point].sum() * plan.steps[point].sum() * plan.step_size[point]
+            log_drifts = sums[0, :, 1 : 1 + len(logged)].mean(axis=0)
+            drifting = _still_drifting(log_drifts[background.reached[point, logged]], duration)
+            if tails.heavy[point]:
+                result.put(point, Growth(np.nan, np.nan, GrowthStatus.UNRELIABLE))  # type: ignore[arg-type]
+            elif np.isnan(found.rate):
+                result.status[point], coarse[point] = GrowthStatus.DIVERGED, True
+            elif drifting or plan.too_short[point]:
+                result.status[point] = GrowthStatus.UNSETTLED
+    if coarse.any() and halvings < MOST_HALVINGS and not study.spec.growth.dt:
+        result.put(np.flatnonzero(coarse), _simulated(study, invasion.select(coarse), halvings + 1))
+    return result
+
+
+def _still_drifting(log_drifts: Floats, duration: float) -> bool:
     """Whether a state's logarithm kept moving one way, as when noise drives the hosts extinct."""
     with np.errstate(all="ignore"):
-        drift = np.abs(log_drifts.mean(axis=2))
-        beyond_chance = drift > 6 * log_drifts.std(axis=2) / np.sqrt(log_drifts.shape[2])
-        return np.asarray((beyond_chance & (drift * durations[:, None] > 0.5)).any(axis=1))
-
-
-def _simulate(
-    study: Study, program: Program, plan: GrowthPlan, points: Points, alike: Indices
-) -> Floats:
-    """[point, growth or control, path]: averages at points that take the same number of steps."""
-    engine = choose_engine(study.spec.simulation.engine)
-    streams = Streams(study.spec.simulation.seed, Purpose.GROWTH)
-    blocks = range(-(-study.spec.growth.paths // LANES) if program.motions else 1)
-    steps = int(plan.steps[alike[0]])
-    burn_in, states = int(steps * plan.burn_in_share), len(plan.start)
-    sums = np.empty((len(alike), len(program.rows) - states, len(blocks) * LANES))
-    for chosen, some_blocks in engine.batches(len(alike), blocks, len(alike)):
-        inputs = select_points({**points, STEP_SIZE: plan.step_size}, alike[chosen])
-        batch = engine(program, inputs, streams, some_blocks)
-        for name, start in plan.start.items():
-            batch.row(name)[:] = start[alike[chosen], None]
-        batch.run_to(burn_in)
-        batch.rows[states:] = 0
-        batch.run_to(steps)
-        paths = slice(some_blocks.start * LANES, some_blocks.stop * LANES)
-        sums[chosen, :, paths] = batch.rows[states:].swapaxes(0, 1)
-    return sums / ((steps - burn_in) // program.period)
-
-
-def controlled_mean(values: Floats, controls: Floats) -> tuple[float, float]:
-    """The mean of `values` and its standard error, given controls whose true means are zero.
-
-    It is the intercept of a regression on the controls. The error is the jackknife's, which
-    counts the fitting.
-    """
-    if not np.isfinite(values).all():
-        return np.nan, np.nan
-    if np.ptp(values) == 0:
-        return float(values[0]), 0.0
-    controls = controls[np.isfinite(controls).all(axis=1)]
-    spread = controls.std(axis=1)
-    # A control far from zero belongs to a state with no steady law, and would mislead.
-    centred = np.abs(controls.mean(axis=1)) < spread
-    design = np.column_stack([np.ones(len(values)), (controls[centred].T / spread[centred])])
-    inverse = np.linalg.pinv(design, rcond=1e-8)
-    coefficients = inverse @ values
-    leverage = np.einsum("ij,ji->i", design, inverse)
-    left_out = (values - design @ coefficients) / np.maximum(1 - leverage, 1e-12)
-    return float(coefficients[0]), float(np.linalg.norm(inverse[0] * left_out))
+        drift = np.abs(log_drifts.mean(axis=1))
+        beyond_chance = drift > 6 * log_drifts.std(axis=1) / np.sqrt(log_drifts.shape[1])
+        return bool((beyond_chance & (drift * duration > 0.5)).any())

@@ -1,93 +1,166 @@
-"""For each point: whether its growth rate is defined, and a step and horizon to suit it."""
+"""For each point: the time scales of the linearised system, and a run that suits them."""
 
-import math
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices, Mask, Points, count_points
-from epicore.model.symbolic import Expr
-from epicore.reading.tree import TIME
+from epicore.arrays import Floats, Indices, Mask
 from epicore.study.growth_length import (
     FEWEST_GROWTH_STEPS,
     MOST_GROWTH_STEPS,
     RELAXATIONS,
     STEP_TIMES_RATE,
 )
-from epicore.study.schema import StudySpec
-from epicore.threshold.disease_free import disease_free_state
-from epicore.threshold.linearisation import (
-    Linearisation,
-    depends_on_time,
-    jacobian,
-    matrix_values,
-)
-from epicore.threshold.status import GrowthStatus
+from epicore.study.schema import GrowthSpec
+from epicore.threshold.formulas import formulas, matrix_values, with_slopes
+from epicore.threshold.invasion import Invasion
+from epicore.threshold.schedule import Stretch
 
 FEWEST_RELAXATIONS = 16
 MOST_STEPS_FOR_DIRECTION = 2**15  # weakly linked compartments hardly relax at all
-TIMES_SAMPLED = 41
+STEPS_A_CELL = 4  # the coarse run takes two, and samples between them
+
+
+class Background:
+    """How the uninfected states move near where they settle. Arrays are over points."""
+
+    def __init__(self, invasion: Invasion) -> None:
+        invaded, dynamics = invasion.invaded, invasion.invaded.dynamics
+        self.values = invaded.through_cycle()
+        lengths = invaded.schedule.cells()[1]
+        self.shape, self.weights = (invaded.size, len(lengths)), lengths / lengths.sum()
+        self.state = state = dynamics.state(self.values, *self.shape)
+        count = state.shape[-1]
+        slopes, pushes = np.zeros((*self.shape, 0, 0)), np.zeros((*self.shape, 0, 0))
+        self.fastest = np.zeros(self.shape)
+        if count:
+            slopes = with_slopes(partial(dynamics.drift, self.values), state)[1]
+            pushes = dynamics.noise(self.values, state)
+            self.fastest = self._fastest(invasion)
+            # Holding a population's size leaves rounding where a push cancels.
+            rounding = 1e-13 * np.abs(dynamics.at_any_size.noise(self.values, state))
+            pushes = np.where(np.abs(pushes) > rounding, pushes, 0)
+        slopes = _finite(slopes) * (state != 0).any(axis=1)[:, None, :, None]
+        self.slopes = np.einsum("pcij,c->pij", slopes, self.weights)
+        # [point, state, push]
+        self.pushes = _finite(pushes).reshape(invaded.size, pushes[0, ..., :1].size, count).mT
+        self.shaken = np.asarray(self.pushes.any(axis=2))
+        self.reached = self.shaken.copy()
+        for _ in range(count):
+            self.reached |= ((self.slopes != 0) & self.reached[:, None, :]).any(axis=2)
+        self.quiet = ~self._is_felt(invasion)
+        self.reached &= ~self.quiet[:, None]
+
+    def _fastest(self, invasion: Invasion) -> Floats:
+        whole = invasion.invaded.dynamics.at_any_size
+
+        def change(state: Any) -> Any:
+            pushes = whole.noise(self.values, state).reshape(*state.shape[:-1], -1)
+            return np.concatenate([whole.drift(self.values, state), pushes], axis=-1)
+
+        both, count = _finite(with_slopes(change, self.state)[1]), self.state.shape[-1]
+        variance = (both[..., count:, :] ** 2).sum(axis=-2).max(axis=-1)
+        return np.maximum(np.abs(np.linalg.eigvals(both[..., :count, :])).max(axis=-1), variance)
+
+    def _is_felt(self, invasion: Invasion) -> Mask:
+        """Whether the infection feels the noise of the background: S/N does not, if all are S."""
+        dynamics, felt = invasion.invaded.dynamics, formulas(*invasion.linear.felt)
+        usual, changed = felt(self.values, self.shape), np.zeros(self.shape[0], dtype=bool)
+        unit = np.abs(self.state) + (self.state == 0) * np.abs(self.state).sum(-1, keepdims=True)
+        unit = np.where(dynamics.signed, np.abs(self.state) + 1, unit) * self.reached[:, None]
+        uneven = 1 / np.sqrt(np.arange(2, 2 + self.state.shape[-1]))
+        for size in (-0.9, 30, -1.41):
+            moved = felt(
+                dynamics.values(self.values, self.state + size * uneven * unit), self.shape
+            )
+            changed |= ~np.isclose(moved, usual, rtol=1e-12, atol=0).all(axis=(1, 2))
+        return changed
+
+    def relaxation(self) -> tuple[Floats, Mask]:
+        """The slowest return of the states that noise reaches, and whether one never returns."""
+        moving = self.slopes * self.reached[:, :, None] * self.reached[:, None, :]
+        pushes = self.pushes * self.reached[:, :, None]
+        rates = -np.linalg.eigvals(moving).real
+        tiny = 1e-11 * np.abs(rates).max(axis=1, initial=0)[:, None]
+        slowest = np.where(rates > tiny, rates, np.inf).min(axis=1, initial=np.inf)
+        # A total that the drift conserves is harmless unless the noise changes it.
+        unreturned = pushes - moving @ np.linalg.pinv(moving, rcond=1e-11) @ pushes
+        largest = np.abs(pushes).max(axis=(1, 2), initial=0)[:, None, None]
+        return 1 / slowest, np.asarray((np.abs(unreturned) > 1e-6 * largest).any(axis=(1, 2)))
 
 
 @dataclass
 class GrowthPlan:
-    status: Indices
-    noiseless_rate: Floats  # NaN where a simulation is needed
-    start: dict[str, Floats]
-    step_size: Floats
-    steps: Indices
-    burn_in_share: float
+    """A run is a burn-in and two halves, each of whole cycles: 8 steps, without seasons."""
+
+    direction: Floats  # [point, infected]: where x starts
+    steps: Indices  # [point, stretch of the cycle]
+    lead_steps: Indices  # [point, stretch], where rates that never repeat are followed from 0
+    step_size: Floats  # without seasons
+    cycles: Indices  # [point, part of the run]
+    too_short: Mask
+    wanders: Mask
 
 
-def plan_growth(linear: Linearisation, scheme: str, points: Points, spec: StudySpec) -> GrowthPlan:
-    size, background, forced = count_points(points), linear.background, linear.depends_on_time
-    if depends_on_time(background, noise=False):
-        start = {state.name: points[state.name] for state in background.states}
+def plan_growth(
+    invasion: Invasion, background: Background, scheme: str, spec: GrowthSpec, halvings: int
+) -> GrowthPlan:
+    linear, schedule, shape = invasion.linear, invasion.invaded.schedule, background.shape
+    drift = _finite(matrix_values(linear.drift, background.values, *shape))
+    rows = [row for matrix in linear.noise for row in matrix]
+    variance = (_finite(matrix_values(rows, background.values, *shape)) ** 2).sum(axis=-2)
+    variance = variance.max(axis=-1, initial=0)
+    own = np.abs(np.diagonal(drift, axis1=-2, axis2=-1)).max(axis=-1)
+    moving = background.fastest * bool(linear.background.states)
+    fastest = np.max([np.abs(np.linalg.eigvals(drift)).max(axis=-1), own, variance, moving], axis=0)
+    longest = spec.dt or STEP_TIMES_RATE[scheme] / np.where(fastest > 0, fastest, 1)
+    longest = np.full(shape, longest) / 2**halvings
+
+    eigenvalues, vectors = np.linalg.eig(np.einsum("pcij,c->pij", drift, background.weights))
+    # Near the noiseless direction, with a little everywhere in case noise prefers another.
+    top = np.abs(vectors[np.arange(shape[0]), :, eigenvalues.real.argmax(axis=1)])
+    direction = top / top.sum(axis=1, keepdims=True)
+    direction += 1e-3 * np.where(direction > 0, direction, 1)
+    ordered = np.sort(eigenvalues.real, axis=1)
+    gap = ordered[:, -1] - ordered[:, -2] if ordered.shape[1] > 1 else np.inf
+    with np.errstate(divide="ignore"):
+        direction_time = 1 / (gap + variance @ background.weights)
+    background_time, wanders = background.relaxation()
+
+    step_size, lead_steps = longest[:, 0], np.zeros((shape[0], 0), dtype=np.intp)
+    if schedule.cycle:
+        firsts = np.cumsum([0, *(stretch.cells for stretch in schedule.cycle[:-1])])
+        steps = _steps(schedule.cycle, np.minimum.reduceat(longest, firsts, axis=1))
+        step_size = schedule.period / steps.sum(axis=1)
     else:
-        start = disease_free_state(background, points)
-    horizon = spec.growth.t_end or spec.simulation.t_end
-    times = np.linspace(0, horizon, TIMES_SAMPLED if forced else 1)
-    with np.errstate(all="ignore"):
-        moments = [_Rates(linear, {**points, **start, TIME: np.full(size, t)}) for t in times]
-        # Cases seeded early on do not touch the half of the horizon that is averaged.
-        rates, later = moments[0], moments[len(moments) // 2 :]
-        fastest = np.max([moment.fastest for moment in moments], axis=0)
-        longest = spec.growth.dt or STEP_TIMES_RATE[scheme] / np.where(fastest > 0, fastest, 1)
-        step_size, steps = _steps(np.full(size, longest), rates, scheme, forced, spec)
-    start |= dict(zip((x.name for x in linear.infected), rates.direction.T, strict=True))
-
-    status = np.max([moment.status for moment in later], axis=0)
-    defined = status == GrowthStatus.DEFINED
-    relaxation = np.median([moment.background_time for moment in later], axis=0)
-    status[defined & (steps * step_size < FEWEST_RELAXATIONS * relaxation)] = GrowthStatus.UNSETTLED
-    wanders = np.all([moment.wanders for moment in later], axis=0)
-    status[defined & wanders] = GrowthStatus.NO_STATIONARY_LAW
-    exact = np.where(defined & rates.noiseless & (not forced), rates.top_eigenvalue, np.nan)
-    return GrowthPlan(status, exact, start, step_size, steps, 1 / 2 if forced else 1 / 8)
-
-
-def _steps(
-    longest: Floats, rates: "_Rates", scheme: str, forced: bool, spec: StudySpec
-) -> tuple[Floats, Indices]:
-    """The size and number of steps."""
-    horizon = spec.growth.t_end or spec.simulation.t_end
-    if forced:
-        # A whole fraction of the study's own step, so that switches fall where they do for paths.
-        whole = math.ceil(horizon / (spec.growth.dt or spec.simulation.step_size) * (1 - 1e-12))
-        steps = whole * _power_of_two(
-            horizon / whole / longest, 1 if whole > 1 else 2, MOST_GROWTH_STEPS
+        steps = np.full((shape[0], 1), 8)
+    fewest = FEWEST_GROWTH_STEPS * (1 if scheme == "splitting" else 4) * 2**halvings
+    if spec.t_end:
+        wanted = _power_of_two(spec.t_end / step_size, 128, 2**30)
+        step_size = step_size if schedule.cycle else spec.t_end / wanted
+    else:
+        wanted = np.maximum(
+            _power_of_two(RELAXATIONS * background_time / step_size, fewest, MOST_GROWTH_STEPS),
+            _power_of_two(
+                RELAXATIONS * direction_time / step_size, fewest, MOST_STEPS_FOR_DIRECTION
+            ),
         )
-        return horizon / steps, steps
-    if spec.growth.t_end:
-        steps = _power_of_two(horizon / longest, 64, 2**30)
-        return horizon / steps, steps
-    fewest = FEWEST_GROWTH_STEPS * (1 if scheme == "splitting" else 4)
-    return longest, np.maximum(
-        _power_of_two(RELAXATIONS * rates.background_time / longest, fewest, MOST_GROWTH_STEPS),
-        _power_of_two(
-            RELAXATIONS * rates.direction_time / longest, fewest, MOST_STEPS_FOR_DIRECTION
-        ),
+    cycles = np.ceil(wanted[:, None] * np.array([2, 7, 7]) / 16 / steps.sum(axis=1, keepdims=True))
+    if not schedule.repeats:
+        lead_steps = _steps(schedule.lead, longest.min(axis=1, keepdims=True))
+        cycles[:] = (0, 1, 0)
+    duration = cycles.sum(axis=1) * steps.sum(axis=1) * step_size
+    too_short = duration < FEWEST_RELAXATIONS * background_time
+    return GrowthPlan(
+        direction, steps, lead_steps, step_size, cycles.astype(np.intp), too_short, wanders
     )
+
+
+def _steps(stretches: tuple[Stretch, ...], longest: Floats) -> Indices:
+    lengths, cells = np.array([(stretch.length, stretch.cells) for stretch in stretches]).T
+    return _power_of_two(np.maximum(lengths / longest, STEPS_A_CELL * cells), 4, MOST_GROWTH_STEPS)
 
 
 def _power_of_two(at_least: Floats, fewest: int, most: int) -> Indices:
@@ -95,88 +168,5 @@ def _power_of_two(at_least: Floats, fewest: int, most: int) -> Indices:
     return 2 ** np.ceil(np.log2(np.clip(at_least, fewest, most)) - 1e-9).astype(np.intp)
 
 
-class _Rates:
-    """The time scales of the linearised system at one background state and time."""
-
-    def __init__(self, linear: Linearisation, values: Points) -> None:
-        self.values, self.size = values, count_points(values)
-        background, states = linear.background, linear.background.states
-        drift = self.matrix(linear.drift)
-        noise = self.matrix([row for matrix in linear.noise for row in matrix])
-        slopes = self.matrix(jacobian(background.drift.values(), states))
-        pushes = [[column.get(state, 0) for column in background.noise] for state in states]
-        shakes = self.matrix(jacobian([g for c in background.noise for g in c.values()], states))
-
-        inflows = self.matrix([linear.inflows])
-
-        self.status = np.zeros(self.size, dtype=np.intp)
-        for status, failed in (
-            (
-                GrowthStatus.NOT_DIFFERENTIABLE,
-                _any(~np.isfinite(drift)) | _any(~np.isfinite(slopes)) | _any(inflows < 0),
-            ),
-            (GrowthStatus.NOISE_DOES_NOT_VANISH, self.noise_persists(linear, noise)),
-            (GrowthStatus.NO_DISEASE_FREE_STATE, _any(np.isnan(self.matrix([list(states)])))),
-            (GrowthStatus.INFECTION_IMPORTED, _any(inflows > 0)),
-        ):
-            self.status[failed] = status
-        drift, noise, slopes, shakes, push = (
-            np.nan_to_num(m, posinf=0, neginf=0)
-            for m in (drift, noise, slopes, shakes, self.matrix(pushes))
-        )
-
-        variance = (noise**2).sum(axis=1).max(axis=1, initial=0)
-        eigenvalues, vectors = np.linalg.eig(drift)
-        self.top_eigenvalue = eigenvalues.real.max(axis=1)
-        self.noiseless = ~(_any(noise) | _any(push))
-        self.fastest = np.max(
-            [
-                np.abs(eigenvalues).max(axis=1),
-                np.abs(np.diagonal(drift, axis1=1, axis2=2)).max(axis=1),
-                np.abs(np.linalg.eigvals(slopes)).max(axis=1, initial=0),
-                variance,
-                (shakes**2).sum(axis=1).max(axis=1, initial=0),
-            ],
-            axis=0,
-        )
-        # Near the noiseless direction, with a little everywhere in case noise prefers another.
-        top = np.abs(vectors[np.arange(self.size), :, eigenvalues.real.argmax(axis=1)])
-        self.direction = top / top.sum(axis=1, keepdims=True) + 1e-3
-        ordered = np.sort(eigenvalues.real, axis=1)
-        gap = ordered[:, -1] - ordered[:, -2] if ordered.shape[1] > 1 else np.inf
-        self.direction_time = 1 / (gap + variance)
-        self.background_time, self.wanders = _relaxation(
-            slopes, push, depends_on_time(background, noise=False)
-        )
-
-    def matrix(self, entries: list[list[Expr]]) -> Floats:
-        return matrix_values(entries, self.values, self.size)
-
-    def noise_persists(self, linear: Linearisation, slopes: Floats) -> Mask:
-        """An infinite slope, as of sigma*sqrt(I), is harmless where sigma is zero."""
-        steep = _any(~np.isfinite(slopes)) & _any(np.abs(self.matrix([linear.faint_noise])) > 0)
-        return steep | _any(np.abs(self.matrix([linear.residual_noise])) > 0)
-
-
-def _relaxation(slopes: Floats, pushes: Floats, forced: bool) -> tuple[Floats, Mask]:
-    """The slowest return of the states that noise reaches, and whether one never returns.
-
-    Under forcing all states count, since they start where the user put them and not at rest.
-    """
-    reached = np.asarray(pushes.any(axis=2)) | forced
-    for _ in range(slopes.shape[1]):
-        reached |= ((slopes != 0) & reached[:, None, :]).any(axis=2)
-    moving = slopes * reached[:, :, None] * reached[:, None, :]
-    rates = -np.linalg.eigvals(moving).real
-    tiny = 1e-11 * np.abs(slopes).max(axis=(1, 2), initial=0)[:, None]
-    slowest = np.where(rates > tiny, rates, np.inf).min(axis=1, initial=np.inf)
-    # A total that the drift conserves is harmless unless the noise changes it.
-    unreturned = pushes - moving @ np.linalg.pinv(moving, rcond=1e-11) @ pushes
-    wanders = _any(
-        np.abs(unreturned) > 1e-6 * np.abs(pushes).max(axis=(1, 2), initial=0)[:, None, None]
-    )
-    return 1 / slowest, wanders
-
-
-def _any(flags: np.ndarray) -> Mask:
-    return np.asarray(flags.any(axis=(1, 2)))
+def _finite(values: Floats) -> Floats:
+    return np.nan_to_num(values, posinf=0, neginf=0)

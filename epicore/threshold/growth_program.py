@@ -6,19 +6,35 @@ summed too, as control variates: they cancel most of the sampling error and of t
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import sympy
 
-from epicore.model.equations import System
-from epicore.model.symbolic import Expr, symbol
-from epicore.simulation.assembler import Assembler, flushed
+from epicore.model.equations import System, T
+from epicore.model.symbolic import Expr, greatest, least, symbol
+from epicore.simulation.assembler import DT, Assembler, flushed
 from epicore.simulation.program import Block, Program
 from epicore.simulation.schemes import SCHEMES
 from epicore.simulation.splitting import splitting_serves
+from epicore.threshold.dynamics import Dynamics, Population
 from epicore.threshold.linearisation import Linearisation, Matrix
 
 STEPS_A_SAMPLE = 4  # neighbouring steps say much the same, and a sample costs as much as a step
-MOST_CONTROLS = 12
+MOST_CONTROLS = 16
+# The model's time is the run's plus OFFSET, kept from EARLIEST to LATEST: inside a stretch.
+OFFSET, EARLIEST, LATEST = "#offset", "#earliest", "#latest"
+
+
+class Control(NamedTuple):
+    """The drift of a power of a background state. Power 0 is its logarithm."""
+
+    state: Expr
+    power: int
+    drift: Expr
+
+
+def size_name(population: Population) -> str:
+    return f"#size{population[0]}"
 
 
 @cache
@@ -27,52 +43,81 @@ def growth_scheme(linear: Linearisation) -> str:
 
 
 @cache
-def growth_program(linear: Linearisation) -> Program:
-    """Its rows are the linearised system's states, the sum of q, then the sums of the controls."""
-    scheme = growth_scheme(linear)
-    states, count = linear.system.states, _count_controls(linear)
+def growth_program(linear: Linearisation, dynamics: Dynamics, seasonal: bool) -> Program:
+    """Its rows are the linearised system's states, the sum of q, then the sums of the controls.
+
+    Each sample is weighted by the step. Under seasons one is taken every second step, which the
+    run places midway through each pair.
+    """
+    scheme, shakes = growth_scheme(linear), background_controls(dynamics)
+    time = least(greatest(T + symbol(OFFSET), symbol(EARLIEST)), symbol(LATEST))
+    clock = {T: time if seasonal else symbol(OFFSET)}
+    count = min(len(shakes) + 2 * (len(linear.infected) - 1), MOST_CONTROLS)
     sums = [symbol(f"#sum{index}") for index in range(1 + count)]
-    assembler = Assembler([*states, *sums], len(linear.system.noise))
-    assembler.stage(SCHEMES[scheme].step(linear.system, assembler))
+    assembler = Assembler([*linear.system.states, *sums], len(linear.system.noise))
+    assembler.stage(SCHEMES[scheme].step(linear.system.with_values(clock), assembler))
 
     # Where x stays positive, |x| can be the infected total. Otherwise it is Euclidean.
     couplings = [a for i, row in enumerate(linear.drift) for j, a in enumerate(row) if i != j]
     positive = scheme == "splitting" and not any(
         a.free_symbols & linear.system.signed for a in couplings
     )
-    direction, growth, controls = _direction(linear, assembler, euclidean=not positive)
-    samples = [growth, *(_background_controls(linear.background) + controls)[:count]]
-    updates = {total: total + assembler.let(new) for total, new in zip(sums, samples, strict=True)}
+    direction, growth, controls = _direction(linear, clock, assembler, euclidean=not positive)
+    samples = [growth, *[control.drift.xreplace(clock) for control in shakes], *controls]
+    updates = {
+        total: total + DT * assembler.let(sample)
+        for total, sample in zip(sums, samples, strict=False)
+    }
     updates |= {x: flushed(u) for x, u in zip(linear.infected, direction, strict=True)}
-    # A switch must not fall between samples.
-    period = 1 if linear.depends_on_time else STEPS_A_SAMPLE
+    for population in dynamics.in_shares:
+        members = [dynamics.system.states[index] for index in population]
+        shrink = assembler.let(symbol(size_name(population)) / sum(members))
+        updates |= {state: flushed(assembler.let(state * shrink)) for state in members}
+    period = 2 if seasonal else STEPS_A_SAMPLE
     return assembler.program(Block((), ()), assembler.block(updates), period)
 
 
-def _count_controls(linear: Linearisation) -> int:
-    """None under time dependence: drifts average to zero only in a steady state."""
-    available = len(_background_controls(linear.background)) + 2 * (len(linear.infected) - 1)
-    return 0 if linear.depends_on_time else min(available, MOST_CONTROLS)
-
-
-def _background_controls(background: System) -> list[Expr]:
-    return log_drifts(background) + (
-        list(background.drift.values()) if any(background.noise) else []
-    )
-
-
-def log_drifts(background: System) -> list[Expr]:
-    """Of the positive states that have noise. They are the first controls."""
+@cache
+def background_controls(dynamics: Dynamics) -> list[Control]:
+    """Logarithms come first. A member of a population that is followed in shares is its share."""
+    system = dynamics.system
+    if not any(system.noise):
+        return []
+    totals = {
+        system.states[index]: [system.states[other] for other in population]
+        for population in dynamics.in_shares
+        for index in population
+    }
     controls = []
-    for state, drift in background.drift.items():
-        variance = sympy.Add(*((column.get(state, 0) / state) ** 2 for column in background.noise))
-        if state not in background.signed and variance != 0:
-            controls.append(drift / state - variance / 2)
-    return controls
+    for state, drift in system.drift.items():
+        pushes = [column.get(state, sympy.S.Zero) for column in system.noise]
+        if state in totals:
+            drift, pushes = _as_a_share(system, state, totals[state])
+        variance = sympy.Add(*(push**2 for push in pushes))
+        if state not in system.signed and variance != 0:
+            per_head = sympy.Add(*(term / state for term in sympy.Add.make_args(drift)))
+            noise = sympy.Add(*((push / state) ** 2 for push in pushes))
+            controls.append(Control(state, 0, per_head - noise / 2))
+        controls.append(Control(state, 1, drift))
+        # Whether the square has a mean can be told only of a state that drives itself.
+        alone = (drift + variance).free_symbols.intersection(system.states) <= {state}
+        if variance != 0 and alone:
+            controls.append(Control(state, 2, 2 * state * drift + variance))
+    return sorted(controls, key=lambda control: control.power)[:MOST_CONTROLS]
+
+
+def _as_a_share(system: System, state: Expr, members: list[Expr]) -> tuple[Expr, list[Expr]]:
+    """The drift and noise of a state while its population is held at its size."""
+    size = sympy.Add(*members)
+    kicks = [sympy.Add(*(column.get(x, 0) for x in members)) / size for column in system.noise]
+    pushes = [c.get(state, 0) - state * kick for c, kick in zip(system.noise, kicks, strict=True)]
+    growth = sympy.Add(*(system.drift[x] for x in members)) / size
+    correction = sympy.Add(*(kick * push for kick, push in zip(kicks, pushes, strict=True)))
+    return system.drift[state] - state * growth - correction, pushes
 
 
 def _direction(
-    linear: Linearisation, assembler: Assembler, euclidean: bool
+    linear: Linearisation, clock: dict[Expr, Expr], assembler: Assembler, euclidean: bool
 ) -> tuple[list[Expr], Expr, list[Expr]]:
     """u, q, and the drifts of u_i and u_i² for all but the last i, which adds nothing."""
     let, x = assembler.let, linear.infected
@@ -81,7 +126,7 @@ def _direction(
         return let(sympy.Add(*(a * b for a, b in zip(left, right, strict=True))))
 
     def times_u(matrix: Matrix) -> list[Expr]:
-        return [dot(row, u) for row in matrix]
+        return [dot([entry.xreplace(clock) for entry in row], u) for row in matrix]
 
     shrink = let(1 / (sympy.sqrt(sum(x_i**2 for x_i in x)) if euclidean else sum(x)))
     u = [let(x_i * shrink) for x_i in x]

@@ -1,18 +1,16 @@
 """A model near zero infection: the infected compartments to first order, and all they depend on."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
-import numpy as np
 import sympy
 from sympy.utilities.iterables import strongly_connected_components
 
-from epicore.arrays import Floats
-from epicore.model.equations import FixedPowers, System, T, Transfer, system_of
-from epicore.model.model import Model
-from epicore.model.symbolic import Expr, Stepwise, derivative, symbol, value_of
+from epicore.model.equations import System, Transfer, system_of
+from epicore.model.symbolic import Expr, Stepwise, derivative
+from epicore.threshold.carriers import Infection
+from epicore.threshold.schedule import signals_in
 
 Matrix = list[list[Expr]]
 _JUST_ABOVE_ZERO = sympy.Float(1e-100)
@@ -22,6 +20,7 @@ _JUST_ABOVE_ZERO = sympy.Float(1e-100)
 class Linearisation:
     """dx = A x dt + sum_j B_j x dW_j, with A and B functions of the background states."""
 
+    infection: Infection
     infected: tuple[Expr, ...]
     background: System  # the other states that A and B depend on, with no infection
     system: System  # the background and the infected together, on the same Brownian motions
@@ -32,15 +31,41 @@ class Linearisation:
     residual_noise: list[Expr]  # their noise at zero, which must too
     faint_noise: list[Expr]  # their noise just above zero
 
-    @property
-    def depends_on_time(self) -> bool:
-        leaks = self.inflows + self.residual_noise
-        return depends_on_time(self.system, noise=True) or any(leak.has(T) for leak in leaks)
+    @cached_property
+    def felt(self) -> tuple[Expr, ...]:
+        """All that the infection feels of the background."""
+        entries = (entry for matrix in (self.drift, *self.noise) for row in matrix for entry in row)
+        return tuple(entry for entry in entries if entry.free_symbols)
 
+    @cached_property
+    def noiseless_signals(self) -> tuple[Expr, ...]:
+        entries = [entry for row in self.drift for entry in row]
+        used = [*entries, *self.inflows, *self.background.drift.values()]
+        return signals_in(used, self.background.states)
 
-def depends_on_time(system: System, noise: bool) -> bool:
-    coefficients = [c for column in system.noise for c in column.values()] if noise else []
-    return any(expr.has(T) for expr in [*system.drift.values(), *coefficients])
+    @cached_property
+    def signals(self) -> tuple[Expr, ...]:
+        noise = [g for column in self.background.noise for g in column.values()]
+        more = signals_in([*self.felt, *noise, *self.residual_noise], self.background.states)
+        return tuple(dict.fromkeys(self.noiseless_signals + more))
+
+    @cached_property
+    def frozen(self) -> "Linearisation":
+        """With the background's states as constants."""
+        columns = [{x: g for x, g in c.items() if x in self.infected} for c in self.system.noise]
+        active = [index for index, column in enumerate(columns) if column]
+        system = System(
+            self.infected,
+            self.system.signed,
+            within(set(self.infected), self.system.transfers),
+            tuple(columns[index] for index in active),
+        )
+        return replace(
+            self,
+            background=System((), frozenset(), (), ({},) * len(active)),
+            system=system,
+            noise=[self.noise[index] for index in active],
+        )
 
 
 def without_infection(expr: Expr, infected: Sequence[Expr]) -> Expr:
@@ -50,35 +75,41 @@ def without_infection(expr: Expr, infected: Sequence[Expr]) -> Expr:
     return expr.xreplace(switches).xreplace(dict.fromkeys(infected, sympy.S.Zero))
 
 
-def disease_free_system(model: Model, needed: Iterable[Expr], fixed: FixedPowers = ()) -> System:
-    """The uninfected states that the `needed` expressions use, and those that drive them.
-
-    A tally of deaths never settles, and need not.
-    """
-    whole, infected = system_of(model, fixed), [symbol(name) for name in model.infected]
+@cache
+def disease_free_system(infection: Infection, needed: frozenset[Expr]) -> System:
+    """The uninfected states among the `needed` symbols, and those that drive them."""
+    whole, infected = system_of(infection.model, infection.fixed), infection.carriers
     transfers = [
         flow._replace(rate=without_infection(flow.rate, infected)) for flow in whole.transfers
     ]
     noise = [
         {x: without_infection(g, infected) for x, g in column.items()} for column in whole.noise
     ]
-    others = set(whole.states) - set(infected)
+    others = tuple(state for state in whole.states if state not in infected)
+    emptied = replace(whole, states=others, transfers=tuple(transfers), noise=tuple(noise))
+    return with_drivers(emptied, needed)
+
+
+def with_drivers(system: System, needed: Iterable[Expr]) -> System:
+    """Only the needed states and all that drive them: a tally of deaths need never settle."""
+    states = set(system.states)
     kept: set[Expr] = set()
-    reached = {s for expr in needed for s in expr.free_symbols} & others
+    reached = states.intersection(needed)
     while reached:
         kept |= reached
-        drivers = [flow.rate for flow in transfers if {flow.source, flow.target} & reached]
-        drivers += [column[state] for column in noise for state in reached if state in column]
-        reached = ({s for expr in drivers for s in expr.free_symbols} & others) - kept
+        drivers = [flow.rate for flow in system.transfers if {flow.source, flow.target} & reached]
+        drivers += [column[x] for column in system.noise for x in reached if x in column]
+        reached = ({s for expr in drivers for s in expr.free_symbols} & states) - kept
     return System(
-        tuple(state for state in whole.states if state in kept),
-        whole.signed & kept,
-        _within(kept, transfers),
-        tuple({x: g for x, g in column.items() if x in kept and g != 0} for column in noise),
+        tuple(state for state in system.states if state in kept),
+        system.signed & kept,
+        within(kept, system.transfers),
+        tuple({x: g for x, g in c.items() if x in kept and g != 0} for c in system.noise),
+        system.processes & kept,
     )
 
 
-def _within(states: set[Expr], transfers: Iterable[Transfer]) -> tuple[Transfer, ...]:
+def within(states: set[Expr], transfers: Iterable[Transfer]) -> tuple[Transfer, ...]:
     cut = [
         Transfer(source if source in states else None, target if target in states else None, rate)
         for source, target, rate in transfers
@@ -87,18 +118,22 @@ def _within(states: set[Expr], transfers: Iterable[Transfer]) -> tuple[Transfer,
 
 
 @cache
-def linearise(model: Model, fixed: FixedPowers = (), only: tuple[Expr, ...] = ()) -> Linearisation:
+def linearise(infection: Infection, only: tuple[Expr, ...] = ()) -> Linearisation:
     """In all the infected compartments, or `only` some of them with the rest empty."""
-    whole, emptied = system_of(model, fixed), tuple(symbol(name) for name in model.infected)
+    whole, emptied = system_of(infection.model, infection.fixed), infection.carriers
     infected = only or emptied
 
     def slopes(expr: Expr) -> list[Expr]:
-        return [without_infection(derivative(expr, x), emptied) for x in infected]
+        used = expr.free_symbols
+        return [
+            without_infection(derivative(expr, x), emptied) if x in used else sympy.S.Zero
+            for x in infected
+        ]
 
     def first_order(expr: Expr) -> list[Expr]:
         return [slope * x for slope, x in zip(slopes(expr), infected, strict=True)]
 
-    linear_flows = _within(
+    linear_flows = within(
         set(infected),
         (
             flow._replace(rate=term)
@@ -113,55 +148,44 @@ def linearise(model: Model, fixed: FixedPowers = (), only: tuple[Expr, ...] = ()
     ]
     inflows = [without_infection(whole.drift[x], emptied) for x in infected]
     residual_noise = [without_infection(g, emptied) for column in columns for g in column.values()]
+    faint = dict.fromkeys(emptied, _JUST_ABOVE_ZERO)
     used = [flow.rate for flow in linear_flows] + [g for c in linear_noise for g in c.values()]
-    background = disease_free_system(model, used + inflows + residual_noise, fixed)
+    needed = frozenset(s for expr in used + inflows + residual_noise for s in expr.free_symbols)
+    background = disease_free_system(infection, needed)
 
     merged = [
         {x: g for x, g in (outer | inner).items() if g != 0}
         for outer, inner in zip(background.noise, linear_noise, strict=True)
     ]
     active = [index for index, column in enumerate(merged) if column]
-    new_cases = [
-        sympy.Add(
-            *(
-                t.rate
-                for t, f in zip(whole.transfers, model.flows, strict=True)
-                if f.infection and t.target == x
-            )
-        )
-        for x in infected
-    ]
+    new_cases = [part for part in infection.movements if infection.is_new_case(part)]
     return Linearisation(
+        infection,
         infected,
-        System(
-            background.states,
-            background.signed,
-            background.transfers,
-            tuple(background.noise[index] for index in active),
-        ),
-        System(
-            background.states + infected,
-            background.signed,
-            background.transfers + linear_flows,
-            tuple(merged[index] for index in active),
+        replace(background, noise=tuple(background.noise[index] for index in active)),
+        replace(
+            background,
+            states=background.states + infected,
+            transfers=background.transfers + linear_flows,
+            noise=tuple(merged[index] for index in active),
         ),
         [slopes(whole.drift[x]) for x in infected],
-        [slopes(rate) for rate in new_cases],
+        [slopes(sympy.Add(*(p.rate for p in new_cases if p.target == x))) for x in infected],
         [[slopes(g) for g in columns[index].values()] for index in active],
         inflows,
         residual_noise,
-        [g.xreplace(dict.fromkeys(emptied, _JUST_ABOVE_ZERO)) for c in columns for g in c.values()],
+        [g.xreplace(faint) for column in columns for g in column.values()],
     )
 
 
 @cache
-def linearise_groups(model: Model, fixed: FixedPowers) -> list[Linearisation]:
+def linearise_groups(infection: Infection) -> list[Linearisation]:
     """One for each group of infected compartments that all feed one another, such as a strain.
 
     The growth rate is the largest of theirs. Simulated together, close rivals would give the
     larger of two random walks, which over a finite run lies above both rates.
     """
-    whole = linearise(model, fixed)
+    whole = linearise(infection)
     links = [
         (x, y)
         for matrix in (whole.drift, *whole.noise)
@@ -172,18 +196,4 @@ def linearise_groups(model: Model, fixed: FixedPowers) -> list[Linearisation]:
     groups = strongly_connected_components((list(whole.infected), links))
     if len(groups) == 1:
         return [whole]
-    return [linearise(model, fixed, tuple(x for x in whole.infected if x in g)) for g in groups]
-
-
-def jacobian(exprs: Iterable[Expr], states: Sequence[Expr]) -> Matrix:
-    return [[derivative(expr, state) for state in states] for expr in exprs]
-
-
-def matrix_values(matrix: Matrix, values: Mapping[str, Any], size: int) -> Floats:
-    """[point, row, column]"""
-    result = np.zeros((size, len(matrix), len(matrix[0]) if matrix else 0))
-    for i, row in enumerate(matrix):
-        for j, entry in enumerate(row):
-            if entry != 0:
-                result[:, i, j] = value_of(entry, values)
-    return result
+    return [linearise(infection, tuple(x for x in whole.infected if x in g)) for g in groups]

@@ -3,69 +3,93 @@
 import numpy as np
 import xarray as xr
 
-from epicore.analysis.statistics import Z_95
-from epicore.arrays import Floats
+from epicore.arrays import Z_95, Floats, Points, select_points
 from epicore.study.study import Study
-from epicore.threshold.crossings import Brackets, ascending_lines, find_brackets
+from epicore.threshold.crossings import (
+    Brackets,
+    ascending_lines,
+    critical_values,
+    find_brackets,
+    find_roots,
+)
+from epicore.threshold.endemic import endemic_states
 from epicore.threshold.growth import growth_rates
 from epicore.threshold.status import FLAG_ATTRIBUTES
 
-# As shares of the grid's spacing.
-ROOT_TOLERANCE = 1e-5
-SLOPE_SPAN = 0.1
-POINTS_AT_ONCE = 1024
+SLOPE_SPAN = 0.1  # of the grid's spacing
 
 
-def threshold_on_lines(study: Study, lines: range) -> xr.Dataset:
-    numbers = ascending_lines(study, lines)
-    flat = numbers.ravel()
-    parts = [
-        growth_rates(study, study.points(flat[first : first + POINTS_AT_ONCE]))
-        for first in range(0, len(flat), POINTS_AT_ONCE)
-    ]
-    rate, standard_error, status = map(np.concatenate, zip(*parts, strict=True))
-    rates = rate.reshape(numbers.shape)
-    brackets = find_brackets(study, numbers, rates)
-    critical, low, high = _refine(brackets, rates) if len(brackets.line) else np.empty((3, 0))
+def growth_at(study: Study, points: Points) -> xr.Dataset:
+    """What is found at each point by itself."""
+    rate, standard_error, status = growth_rates(study, points)
+    margin, backward = np.where(rate > 0, 1, np.nan), np.zeros(len(rate), dtype=bool)
+    if (dying := rate <= 0).any():
+        margin[dying], backward[dying] = endemic_states(study.model, select_points(points, dying))
     return xr.Dataset(
         {
             "growth_rate": ("point", rate),
             "growth_rate_se": ("point", standard_error),
             "growth_rate_status": ("point", status.astype(np.int8), FLAG_ATTRIBUTES),
-            "line": ("crossing", brackets.line + lines.start),
-            "critical": ("crossing", critical),
-            "low": ("crossing", low),
-            "high": ("crossing", high),
-            "rising": ("crossing", brackets.rising),
-        },
-        coords={"point": flat},
+            "bistable": ("point", backward & (margin > 0)),
+            "endemic_margin": ("point", margin),
+        }
     )
 
 
-def _refine(brackets: Brackets, rates: Floats) -> Floats:
+def threshold_on_lines(study: Study, lines: range) -> xr.Dataset:
+    numbers = ascending_lines(study, lines)
+    found = growth_at(study, study.points(numbers.ravel())).assign_coords(point=numbers.ravel())
+    rates, errors, margins = (
+        found[name].to_numpy().reshape(numbers.shape)
+        for name in ("growth_rate", "growth_rate_se", "endemic_margin")
+    )
+    invasion, endemic = (find_brackets(study, numbers, values) for values in (rates, margins))
+    ends = np.hstack([_invasion(invasion, rates, errors), _elimination(endemic, margins)])
+    crossings = {
+        "line": np.append(invasion.line, endemic.line) + lines.start,
+        **dict(zip(("critical", "low", "high"), ends, strict=True)),
+        "rising": np.append(invasion.rising, endemic.rising),
+        "is_elimination": np.arange(ends.shape[1]) >= len(invasion.line),
+    }
+    kept = ~np.isnan(ends[1])
+    return found.drop_vars("endemic_margin").assign(
+        {name: ("crossing", values[kept]) for name, values in crossings.items()}
+    )
+
+
+def _invasion(brackets: Brackets, rates: Floats, errors: Floats) -> Floats:
     """[critical, low, high]. On shared noise the estimate is a smooth function, so it has a root;
     its standard error there, over its slope, is the root's."""
-    from scipy.optimize.elementwise import find_root
-
-    def rate_at(share: Floats, which: np.ndarray) -> Floats:
-        which = which.astype(np.intp)
-        result = rates[brackets.line[which], brackets.place[which] + (share == 1)]
-        if (inside := (share > 0) & (share < 1)).any():
-            points = brackets.points(share[inside], which[inside])
-            result[inside] = growth_rates(brackets.study, points).rate
-        return result
-
-    every = np.arange(len(brackets.line))
-    ends = (np.zeros(len(every)), np.ones(len(every)))
-    found = find_root(rate_at, ends, args=(every,), tolerances={"xatol": ROOT_TOLERANCE})
-    root = np.where(found.success, found.x, 0.5)
-    before, after = np.maximum(root - SLOPE_SPAN, 0), np.minimum(root + SLOPE_SPAN, 1)
-    points = brackets.points(np.concatenate([before, root, after]), np.tile(every, 3))
-    around = growth_rates(brackets.study, points)
-    rate, standard_error = around.rate.reshape(3, -1), around.standard_error.reshape(3, -1)
+    study, every = brackets.study, np.arange(len(brackets.line))
+    if not len(every):
+        return np.empty((3, 0))
+    noise = np.maximum(*(errors[brackets.line, brackets.place + side] for side in (0, 1)))
+    roots = find_roots(brackets, rates, lambda points: growth_rates(study, points).rate, noise)
+    # Near an end the rate may be steep, and a wide span would flatten its slope.
+    span = np.clip(np.minimum(roots.share, 1 - roots.share) / 2, 1e-6, SLOPE_SPAN)
+    span = np.where(roots.share * (1 - roots.share) < 1e-6, SLOPE_SPAN, span)
+    before, after = np.maximum(roots.share - span, 0), np.minimum(roots.share + span, 1)
+    points = brackets.points(np.concatenate([before, roots.share, after]), np.tile(every, 3))
+    around = growth_rates(study, points)
+    rate, error = around.rate.reshape(3, -1), around.standard_error.reshape(3, -1)
     with np.errstate(all="ignore"):
-        margin = Z_95 * standard_error[1] * (after - before) / np.abs(rate[2] - rate[0])
-        interval = np.array([brackets.position(root + side * margin) for side in (0, -1, 1)])
-    # The rate is undefined somewhere between the grid points: only they bound the crossing.
-    unresolved = np.array([np.full(len(every), np.nan), brackets.left, brackets.right])
-    return np.where(found.success, interval, unresolved)
+        margin = Z_95 * np.hypot(error[1], rate[1] * (error[1] > 0)) * (after - before)
+        margin /= np.abs(rate[2] - rate[0])
+    return critical_values(brackets, roots, np.where(np.isfinite(margin), margin, 1))
+
+
+def _elimination(brackets: Brackets, margins: Floats) -> Floats:
+    """[critical, low, high]; NaN where the endemic state shrinks away as R0 falls to 1."""
+    model = brackets.study.model
+    if not len(brackets.line):
+        return np.empty((3, 0))
+    every = np.arange(len(brackets.line))
+    known = margins.copy()
+    for side in (0, 1):  # where the infection invades, the margin has only had a stand-in
+        at_end = endemic_states(model, brackets.points(np.full(len(every), float(side))))
+        known[brackets.line, brackets.place + side] = at_end.margin
+    roots = find_roots(brackets, known, lambda points: endemic_states(model, points).margin)
+    backward = endemic_states(model, brackets.points(roots.share)).backward
+    # A state that turns unstable is lost at a stroke, and as surely.
+    lost = backward & (roots.found | roots.jumps)
+    return np.where(lost, brackets.position(roots.share), np.full((3, 1), np.nan))

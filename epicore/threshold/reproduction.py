@@ -1,4 +1,7 @@
-"""R0 from the next-generation matrix, and its elasticities."""
+"""Reproduction numbers, in the long run and at the start, and R0's elasticities."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -6,57 +9,128 @@ from epicore.arrays import Floats, Points, count_points
 from epicore.model.model import Model
 from epicore.reading.tree import TIME
 from epicore.study.study import Study
-from epicore.threshold.disease_free import disease_free_state
-from epicore.threshold.linearisation import depends_on_time, linearise, matrix_values
+from epicore.threshold.explanations import NEVER_REPEATS, obstacle
+from epicore.threshold.floquet import floquet_exponent, in_the_limit
+from epicore.threshold.formulas import distinct, formulas, matrix_values
+from epicore.threshold.invasion import Invasion, invasions, strains
+from epicore.threshold.linearisation import Linearisation
+from epicore.threshold.status import GrowthStatus
 
 RELATIVE_STEP = 1e-4  # of the central differences
 
 
 def reproduction_number(model: Model, points: Points) -> Floats:
-    """The spectral radius of F V^-1 at the disease-free state; NaN where there is none."""
-    linear, size = linearise(model), count_points(points)
-    result = np.full(size, np.nan)
-    if depends_on_time(linear.system, noise=False):
-        return result
-    values = {**points, **disease_free_state(linear.background, points), TIME: 0.0}
-    infections = matrix_values(linear.infections, values, size)
-    with np.errstate(invalid="ignore"):
-        transitions = infections - matrix_values(linear.drift, values, size)
-    defined = np.isfinite(transitions).all(axis=(1, 2))
-    defined &= ~matrix_values([linear.inflows], values, size).any(axis=(1, 2))
-    infections, transitions = infections[defined], transitions[defined]
-
-    # A compartment that nobody leaves makes V singular. With a trace of removal added, R0 is
-    # unchanged if that compartment infects nobody, and huge, so infinite, if it does.
-    rates = np.linalg.eigvals(transitions).real
-    scale = np.abs(infections).max(axis=(1, 2)) + np.abs(transitions).max(axis=(1, 2))
-    trace = 1e-14 * np.where(scale > 0, scale, 1)
-    singular = rates.min(axis=1) < trace
-    transitions += (2 * trace * singular)[:, None, None] * np.eye(len(linear.infected))
-    radius = np.abs(np.linalg.eigvals(np.linalg.solve(transitions, infections))).max(axis=1)
-    radius[singular & (radius > 1e10)] = np.inf
-    # Growth through flows that are not marked as infections leaves R0 without a meaning.
-    result[defined] = np.where(rates.min(axis=1) < -trace, np.nan, radius)
+    """R0: the factor by which new infections must be divided for the infection not to grow."""
+    result = np.zeros(count_points(points))
+    for invasion, members in invasions(model, points):
+        found = np.full(len(members), np.nan)
+        schedule = invasion.invaded.schedule
+        defined = (invasion.obstacles(noisy=False) == GrowthStatus.DEFINED) & schedule.repeats
+        if defined.any():
+            chosen = invasion.select(defined)
+            found[defined] = (
+                _periodic(chosen)
+                if schedule.cycle
+                else _spectral_radius(*_matrices(chosen.linear, chosen.invaded.values))
+            )
+        result[members] = np.maximum(result[members], found)
     return result
 
 
-def why_no_reproduction_number(model: Model) -> str:
-    if depends_on_time(linearise(model).system, noise=False):
-        return (
-            "the rates change with t, so there is no single next-generation matrix, and one made "
-            "of frozen or averaged rates can be on the wrong side of 1"
-        )
-    return "there is no disease-free state at which the next-generation matrix is finite"
+def why_no_reproduction_number(model: Model, points: Points) -> str:
+    """For points at which R0 is left out."""
+    for invasion, _ in invasions(model, points):
+        if status := GrowthStatus(invasion.obstacles(noisy=False).max()):
+            return obstacle(model, status)
+        if not invasion.invaded.schedule.repeats:
+            return NEVER_REPEATS
+    return "the infected multiply even without the flows that count as new infections"
+
+
+def at_the_start(model: Model, points: Points) -> tuple[Floats, Floats]:
+    """`R_start` and `growth_rate_start`."""
+    number, rate = np.zeros(count_points(points)), np.full(count_points(points), -np.inf)
+    for linear, start, members in strains(model, points):
+        infections, drift = _matrices(linear, start)
+        defined = np.isfinite(drift).all(axis=(1, 2))
+        defined &= ~matrix_values([linear.inflows], start, len(members)).any(axis=(1, 2))
+        found = np.full((2, len(members)), np.nan)
+        found[0, defined] = _spectral_radius(infections[defined], drift[defined])
+        found[1, defined] = np.linalg.eigvals(drift[defined]).real.max(axis=1)
+        number[members], rate[members] = np.maximum([number[members], rate[members]], found)
+    return number, rate
+
+
+def _matrices(
+    linear: Linearisation, values: Mapping[str, Any], *cells: int
+) -> tuple[Floats, Floats]:
+    """F and F - V."""
+    shape = (count_points(values), *cells)
+    return matrix_values(linear.infections, values, *shape), matrix_values(
+        linear.drift, values, *shape
+    )
+
+
+def _spectral_radius(infections: Floats, drift: Floats) -> Floats:
+    """Of the next-generation matrix F V^-1."""
+    defined = np.isfinite(infections).all(axis=(1, 2))
+    infections = np.where(defined[:, None, None], infections, 0)
+    transitions = infections - drift
+    # A compartment that nobody leaves makes V singular. With a trace of removal added, R0 is
+    # unchanged if that compartment infects nobody, and huge, so infinite, if it does.
+    rates = np.linalg.eigvals(transitions).real
+    scale = np.abs(np.linalg.eigvals(drift)).max(axis=1) + np.abs(rates).max(axis=1)
+    trace = 1e-14 * np.where(scale > 0, scale, 1)
+    singular = rates.min(axis=1) < trace
+    transitions += (2 * trace * singular)[:, None, None] * np.eye(drift.shape[1])
+    radius = np.abs(np.linalg.eigvals(np.linalg.solve(transitions, infections))).max(axis=1)
+    radius[singular & (radius > 1e10)] = np.inf
+    # Growth through flows that are not marked as infections leaves R0 without a meaning.
+    return np.where(defined & (rates.min(axis=1) >= -trace), radius, np.nan)
+
+
+def _periodic(invasion: Invasion) -> Floats:
+    """The R at which F/R - V has a Floquet exponent of zero (Wang and Zhao 2008)."""
+    from scipy.optimize.elementwise import bracket_root, find_root
+
+    linear, invaded = invasion.linear, invasion.invaded
+
+    def on_cells(values: dict[str, Floats], lengths: Floats) -> Floats:
+        infections, drift = _matrices(linear, values, len(lengths))
+        weights = (lengths / lengths.sum())[:, None, None]
+        result = _spectral_radius((infections * weights).sum(1), (drift * weights).sum(1))
+        # With one compartment, the mean rates give the answer. With more, a first guess.
+        (sought,) = np.nonzero((result > 0) & np.isfinite(result) & (len(linear.infected) > 1))
+
+        def exponent(log_r: Floats, which: Floats) -> Floats:
+            f, a = infections[which.astype(np.intp)], drift[which.astype(np.intp)]
+            return floquet_exponent(a + f * np.expm1(-log_r)[..., None, None, None], lengths)
+
+        if len(sought):
+            guess = np.log(result[sought])
+            ends = bracket_root(exponent, guess - 0.05, guess + 0.05, args=(sought,), maxiter=9)
+            root = find_root(exponent, ends.bracket, args=(sought,), tolerances={"xatol": 1e-11})
+            result[sought] = np.where(root.success, np.exp(root.x), np.nan)
+        return result
+
+    used = formulas(*(entry for row in linear.drift for entry in row)).names
+    names = {*used, *invaded.dynamics.drift_formulas.names, *invaded.dynamics.names} - {TIME}
+    examples, kind_of_point = distinct(invaded.values, sorted(names))
+    entries = 4 * len(linear.infected) ** 2
+    return in_the_limit(invaded.select(examples), entries, on_cells)[0][kind_of_point]
 
 
 def elasticities(study: Study) -> dict[str, float]:
     """The relative change of R0 per relative change in each parameter, at the base point."""
-    result = {}
-    for name, parameter in study.model.spec.parameters.items():
-        factors = 1 + RELATIVE_STEP * np.array([-1, 0, 1])
-        points = study.points_at({name: parameter.value * factors}, size=3)
-        below, base, above = reproduction_number(study.model, points)
-        with np.errstate(all="ignore"):
-            # Rounded to the accuracy of the difference, so that "no effect" reads as 0.
-            result[name] = float(np.round((above - below) / (2 * RELATIVE_STEP * base), 7)) + 0.0
-    return result
+    parameters = study.model.spec.parameters
+    if not parameters:
+        return {}
+    steps = RELATIVE_STEP * np.eye(len(parameters))
+    factors = 1 + np.concatenate([np.zeros((1, len(parameters))), -steps, steps])
+    changes = {name: p.value * factors[:, i] for i, (name, p) in enumerate(parameters.items())}
+    found = reproduction_number(study.model, study.points_at(changes, size=len(factors)))
+    below, above = found[1:].reshape(2, -1)
+    with np.errstate(all="ignore"):
+        # Rounded to the accuracy of the difference, so that "no effect" reads as 0.
+        ratios = np.round((above - below) / (2 * RELATIVE_STEP * found[0]), 7) + 0.0
+    return dict(zip(parameters, ratios.tolist(), strict=True))

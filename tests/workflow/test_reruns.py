@@ -116,7 +116,7 @@ def test_an_edit_renames_just_what_depends_on_it(project, file, old, new, expect
     ("module", "expected"),
     [
         ("simulation/schemes.py", EVERYTHING),
-        ("analysis/growth.py", EVERYTHING - {"ensembles"}),
+        ("threshold/growth.py", EVERYTHING - {"ensembles"}),
         ("analysis/statistics.py", {"tables", "figures"}),
         ("pipeline/jobs.py", {"tables", "figures"}),
         ("report/report.html.j2", {"figures"}),

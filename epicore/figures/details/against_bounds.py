@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from epicore.analysis.statistics import Z_95
+from epicore.arrays import Z_95
 from epicore.figures.details.panels import finish, note, only_message, path_count
 from epicore.figures.style import BLUE, INK, SKY, VERMILION, panel_grid, plain
 from epicore.study.study import Study

@@ -1,0 +1,126 @@
+"""A system's drift and noise as numbers, with a population that may be followed in shares.
+
+Where births and deaths go by the head and the infection feels only shares, the size of the
+population does not matter. It is then held at its starting size, so that the shares can settle.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.utilities.iterables import connected_components
+
+from epicore.arrays import Floats, Indices, Points, count_points
+from epicore.model.equations import System
+from epicore.model.symbolic import Expr
+from epicore.threshold.formulas import Formulas, formulas
+
+Population = tuple[int, ...]  # places among the states
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    system: System
+    in_shares: tuple[Population, ...] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [state.name for state in self.system.states]
+
+    @cached_property
+    def at_any_size(self) -> "Dynamics":
+        return Dynamics(self.system) if self.in_shares else self
+
+    @cached_property
+    def signed(self) -> np.ndarray:
+        return np.array([state in self.system.signed for state in self.system.states], dtype=bool)
+
+    @cached_property
+    def drift_formulas(self) -> Formulas:
+        return formulas(*self.system.drift.values())
+
+    @cached_property
+    def noise_formulas(self) -> Formulas:
+        columns, states = self.system.noise, self.system.states
+        return formulas(*(column.get(x, sympy.S.Zero) for column in columns for x in states))
+
+    def state(self, values: Mapping[str, Any], *shape: int) -> Floats:
+        """[*shape, state]"""
+        result = np.empty((*shape, len(self.names)))
+        for index, name in enumerate(self.names):
+            result[..., index] = values[name]
+        return result
+
+    def values(self, values: Mapping[str, Any], state: Any) -> dict[str, Any]:
+        return {**values, **{name: state[..., index] for index, name in enumerate(self.names)}}
+
+    def drift(self, values: Mapping[str, Any], state: Any) -> Any:
+        """[..., state]"""
+        change = self.drift_formulas(self.values(values, state), state.shape[:-1], state.dtype)
+        return self.at_fixed_size(change, state)
+
+    def noise(self, values: Mapping[str, Any], state: Any) -> Any:
+        """[..., motion, state]"""
+        flat = self.noise_formulas(self.values(values, state), state.shape[:-1], state.dtype)
+        pushes = flat.reshape(*state.shape[:-1], len(self.system.noise), len(self.names))
+        return self.at_fixed_size(pushes, state[..., None, :])
+
+    def at_fixed_size(self, change: Any, state: Any) -> Any:
+        for members in map(list, self.in_shares):
+            size = state[..., members].sum(axis=-1, keepdims=True)
+            growth = change[..., members].sum(axis=-1, keepdims=True)
+            change[..., members] -= state[..., members] / size * growth
+        return change
+
+
+def by_shares(
+    system: System, felt: Sequence[Expr], values: Points
+) -> Iterator[tuple[Dynamics, Indices]]:
+    """Points in groups, by the populations whose size changes neither their shares nor `felt`."""
+    whole, size = Dynamics(system), count_points(values)
+    candidates = _populations(system)
+    if not candidates:
+        yield whole, np.arange(size)
+        return
+    state = whole.state(values, size)
+    # Tried with every compartment filled, since an empty one would hide its flows.
+    filled = state + np.abs(state).max(axis=1, keepdims=True) * np.sqrt(
+        1 / np.arange(2, 2 + state.shape[1])
+    )
+
+    def behaviour(at: Floats, factors: Floats) -> Floats:
+        changes = np.concatenate([whole.drift(values, at)[:, None], whole.noise(values, at)], 1)
+        feeling = formulas(*felt)(whole.values(values, at), (size,))
+        return np.concatenate([(changes / factors).reshape(size, -1), feeling], axis=1)
+
+    usual = behaviour(filled, np.ones(state.shape[1]))
+    free, taken = np.zeros((size, len(candidates)), dtype=bool), np.zeros(state.shape, dtype=bool)
+    for column, members in enumerate(map(list, candidates)):
+        factors = np.where(np.isin(range(state.shape[1]), members), 1024.0, 1)
+        alike = np.isclose(behaviour(filled * factors, factors), usual, rtol=1e-11, atol=0)
+        present = state[:, members].sum(axis=1) > 0
+        free[:, column] = alike.all(axis=1) & present & ~taken[:, members].any(axis=1)
+        taken[:, members] |= free[:, column, None]
+    kinds, kind_of_point = np.unique(free, axis=0, return_inverse=True)
+    for index, kind in enumerate(kinds):
+        chosen = tuple(members for members, wanted in zip(candidates, kind, strict=True) if wanted)
+        yield Dynamics(system, chosen), np.flatnonzero(kind_of_point == index)
+
+
+@cache
+def _populations(system: System) -> list[Population]:
+    """Each set of compartments that exchange members, then ever wider sets."""
+    states = system.states
+
+    def linked(links: list[tuple[Expr, Expr]], among: list[Expr]) -> list[list[Expr]]:
+        inside = [link for link in links if link[0] in among and link[1] in among]
+        return list(connected_components((among, inside)))
+
+    people = [x for x in states if x not in system.processes]
+    groups = linked([flow[:2] for flow in system.transfers], people)
+    groups += linked([(x, y) for x in people for y in system.drift[x].free_symbols], people)
+    groups += [people] if people else []
+    return list(dict.fromkeys(tuple(sorted(map(states.index, group))) for group in groups))

@@ -1,0 +1,185 @@
+"""Whether the noiseless model has a stable endemic state, even where a small infection dies out.
+
+Let new infections come as if the infected numbered u, and let all else settle, with x infected.
+The ratio x/u tends to a reproduction number as u shrinks, and is 1 at each endemic state. Where
+the bifurcation is backward it has a hump, and the endemic state lasts while the hump reaches 1.
+Following a large epidemic through time would miss a state that it overshoots.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
+from epicore.model.equations import System, Transfer, system_of
+from epicore.model.model import Model
+from epicore.reading.tree import TIME
+from epicore.threshold.dynamics import Dynamics, by_shares
+from epicore.threshold.formulas import distinct, with_slopes
+from epicore.threshold.invaded import Invaded
+from epicore.threshold.invasion import Invasion, invasions
+from epicore.threshold.linearisation import Linearisation, with_drivers, within
+from epicore.threshold.rest import Pace, Rest, come_to_rest
+from epicore.threshold.schedule import schedules, signals_in
+from epicore.threshold.seeding import origins
+from epicore.threshold.status import GrowthStatus
+
+LEVELS = np.linspace(np.log(1e-8), np.log(2), 21)  # of ln u, as a share of the population
+HUMP = 1e-4  # by which the ratio must rise above its value for a small infection
+_NEARLY_LINEAR = Pace(first_wait=1.1e4, speed_up=110, balance=1e-11, most_steps=40, cautious=False)
+_ENTRIES_AT_ONCE = 40_000
+
+
+class Endemic(NamedTuple):
+    margin: Floats  # positive just where there is a stable endemic state; NaN where not known
+    backward: Mask  # whether a large infection does better than a small one
+
+
+def endemic_states(model: Model, points: Points) -> Endemic:
+    size = count_points(points)
+    result = Endemic(np.full(size, np.nan), np.zeros(size, dtype=bool))
+    for invasion, members in invasions(model, points, together=True):
+        system, pressure = _systems(invasion.linear)
+        steady = invasion.obstacles(noisy=False) == GrowthStatus.DEFINED
+        steady &= not invasion.invaded.schedule.cycle and bool(pressure.transfers)
+        if not steady.any():
+            continue
+        invaded, members = invasion.invaded.select(steady), members[steady]
+        signals = signals_in(system.drift.values(), system.states)
+        for schedule, timed in schedules(signals, invaded.values, None, horizon=1):
+            if schedule.cycle:
+                continue
+            some = invaded.select(timed)
+            some = replace(some, values={**some.values, TIME: np.full(len(timed), schedule.late)})
+            margin, backward = _judged(Invasion(invasion.linear, some))
+            result.margin[members[timed]], result.backward[members[timed]] = margin, backward
+    return result
+
+
+@cache
+def _systems(linear: Linearisation) -> tuple[System, System]:
+    """The infected with all that drives them, without noise, and the new infections alone."""
+    infection = linear.infection
+    whole = system_of(infection.model, infection.fixed)
+    system = with_drivers(replace(whole, noise=()), linear.infected)
+    cases = [Transfer(*part[:3]) for part in infection.movements if infection.is_new_case(part)]
+    return system, replace(system, transfers=within(set(system.states), cases))
+
+
+def _judged(invasion: Invasion) -> tuple[Floats, Mask]:
+    system = _systems(invasion.linear)[0]
+    values = invasion.invaded.values
+    names = [*Dynamics(system).drift_formulas.names, *Dynamics(system).names]
+    examples, kind_of_point = distinct(values, names)
+    invaded = invasion.invaded.select(examples)
+    margin, backward = np.empty(len(examples)), np.empty(len(examples), dtype=bool)
+    at_once = max(1, _ENTRIES_AT_ONCE // len(system.states) ** 2)
+    for dynamics, members in by_shares(system, (), invaded.values):
+        for first in range(0, len(members), at_once):
+            some = members[first : first + at_once]
+            pressed = _Pressed(invasion.linear, dynamics, invaded.select(some))
+            margin[some], backward[some] = pressed.judge()
+    return margin[kind_of_point], backward[kind_of_point]
+
+
+@dataclass
+class _Pressed:
+    linear: Linearisation
+    dynamics: Dynamics
+    invaded: Invaded
+
+    def __post_init__(self) -> None:
+        system, pressure = _systems(self.linear)
+        self.new_cases = Dynamics(pressure, self.dynamics.in_shares)
+        self.carriers = np.array([state in self.linear.infected for state in system.states])
+        # Hosts are counted, and a reservoir in its own units is not.
+        hosts = {flow.target for flow in system.transfers if flow.source}
+        counted = self.carriers & np.array([state in hosts for state in system.states])
+        self.counted = counted if counted.any() else self.carriers
+        self.base = self.dynamics.state(self.invaded.values, self.invaded.size)
+        people = np.array([state not in system.processes for state in system.states])
+        self.population = self.base[:, people].sum(axis=1)
+        # In a reduced model, as with N - I for S, only a parameter holds the population's size.
+        if not any(flow.source for flow in pressure.transfers):
+            used = [
+                name
+                for name in self.new_cases.drift_formulas.names
+                if name in self.invaded.values and name != TIME
+            ]
+            largest = np.max([np.abs(self.invaded.values[name]) for name in used], axis=0)
+            self.population = np.maximum(self.population, np.maximum(largest, 1))
+        self.seeding = self._seeding()
+
+    def _seeding(self) -> Floats:
+        """[point, state]: what one more in each infected compartment does to the state."""
+        names, change = self.dynamics.names, np.tile(1.0 * self.carriers, (self.invaded.size, 1))
+        for carrier, shares in origins(self.linear.infection, self.invaded.values).items():
+            for source, share in shares.items():
+                if carrier in names and source in names and self.carriers[names.index(carrier)]:
+                    change[:, names.index(source)] -= share
+        return change
+
+    def settle(self, level: Floats, point: Indices) -> Rest:
+        infected = np.exp(level) * self.population[point]
+        seeding, base = self.seeding[point], self.base[point]
+        with np.errstate(all="ignore"):
+            room = np.where(seeding < 0, base / -seeding, np.inf).min(axis=1)
+        start = base + np.minimum(infected / self.counted.sum(), room / 4)[:, None] * seeding
+
+        def field(state: Floats, which: Indices) -> tuple[Floats, Floats]:
+            values = select_points(self.invaded.values, point[which])
+
+            def velocity(at: Any) -> Any:
+                factor = infected[which] / at[..., self.counted].sum(axis=-1)
+                as_if = np.where(self.carriers, at * factor[..., None], at)
+                whole, cases = self.dynamics.at_any_size, self.new_cases.at_any_size
+                change = whole.drift(values, at) - cases.drift(values, at)
+                return self.dynamics.at_fixed_size(change + cases.drift(values, as_if), at)
+
+            return with_slopes(velocity, state)
+
+        return come_to_rest(field, start, self.dynamics.signed, _NEARLY_LINEAR)
+
+    def ratio(self, level: Floats, point: Any) -> Floats:
+        point = point.astype(np.intp).ravel()
+        rest = self.settle(level.ravel(), point)
+        infected = np.where(rest.reached, rest.state[:, self.counted].sum(axis=1), 0)
+        return np.asarray(
+            (infected / np.exp(level.ravel()) / self.population[point]).reshape(level.shape)
+        )
+
+    def judge(self) -> tuple[Floats, Mask]:
+        from scipy.optimize.elementwise import find_minimum, find_root
+
+        every = np.arange(self.invaded.size)
+        ratios = self.ratio(*np.meshgrid(LEVELS, every))
+        best = ratios.argmax(axis=1)
+        level, peak = LEVELS[best], ratios[every, best]
+        inner = (best > 0) & (best < len(LEVELS) - 1)
+        humped = inner & (peak > (1 + HUMP) * ratios[:, 0])
+        if len(near := np.flatnonzero(humped & (peak > 0.3))):
+            around = [LEVELS[best[near] + side] for side in (-1, 0, 1)]
+            top = find_minimum(
+                lambda *args: -self.ratio(*args), around, args=(near,), tolerances={"xatol": 1e-4}
+            )
+            level[near], peak[near] = top.x, -top.f_x
+        margin = peak - 1
+        if len(lasting := np.flatnonzero(humped & (margin > 0))):
+            falls = (level[lasting, None] < LEVELS) & (ratios[lasting] < 1)
+            ends = (level[lasting], LEVELS[falls.argmax(axis=1)])
+            root = find_root(
+                lambda *args: self.ratio(*args) - 1,
+                ends,
+                args=(lasting,),
+                tolerances={"xatol": 1e-8},
+            )
+            rest = self.settle(np.where(root.success, root.x, ends[0]), lasting)
+            values = select_points(self.invaded.values, lasting)
+            slopes = with_slopes(lambda at: self.dynamics.drift(values, at), rest.state)[1]
+            present = (rest.state != 0)[:, :, None]
+            stable = rest._replace(slopes=np.nan_to_num(slopes) * present).stable
+            # At the fold itself an eigenvalue is zero, and rounding decides its sign.
+            margin[lasting[~(stable & root.success) & (margin[lasting] > 1e-6)]] *= -1
+        return margin, humped

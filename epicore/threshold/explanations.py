@@ -1,0 +1,107 @@
+"""Words for what the threshold rests on, and for why there is none."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from epicore.arrays import Points
+from epicore.errors import shorten
+from epicore.model.model import Model
+from epicore.model.symbolic import Expr, derivative, symbol
+from epicore.threshold.carriers import Infection, all_carriers, infections
+from epicore.threshold.flows import Movement, vanishes
+from epicore.threshold.linearisation import without_infection
+from epicore.threshold.status import GrowthStatus
+
+NEVER_REPEATS = "the rates neither settle nor repeat as t grows, so there is no long run"
+_OBSTACLES = {
+    GrowthStatus.NOISE_DOES_NOT_VANISH: "noise in an infected compartment does not vanish in "
+    "proportion to the infection",
+    GrowthStatus.NO_DISEASE_FREE_STATE: "without infection, what the infection feels does not "
+    "settle to a steady state or to a cycle of the seasons' period",
+    GrowthStatus.NOT_DIFFERENTIABLE: "a rate has no finite slope at zero infection",
+    GrowthStatus.NO_STATIONARY_LAW: "without infection, noise moves a compartment that the "
+    "infection feels and nothing pulls back, so there is no long-run disease-free law",
+}
+_DOUBTS = {
+    GrowthStatus.UNSETTLED: "may be off by more than its standard error, since the disease-free "
+    "dynamics had not settled within its run; set a longer growth.t_end",
+    GrowthStatus.DIVERGED: "could not be computed: the disease-free dynamics stopped being finite; "
+    "try a shorter growth.dt",
+    GrowthStatus.UNRELIABLE: "is unreliable and left out: noise makes the uninfected stray so far "
+    "that its average rests on excursions too rare for a run to see, and it may not be finite",
+}
+
+
+def explanation(model: Model, status: GrowthStatus) -> str:
+    """What follows "The growth rate"."""
+    return _DOUBTS.get(status) or f"is undefined: {obstacle(model, status)}"
+
+
+def obstacle(model: Model, status: GrowthStatus) -> str:
+    if status != GrowthStatus.INFECTION_IMPORTED:
+        return _OBSTACLES[status]
+    routes = " and ".join(dict.fromkeys(_routes_of_import(Infection(model, all_carriers(model)))))
+    return (
+        f"infection arrives even when there is none{f', through {routes}' if routes else ''}, so "
+        "there is no disease-free state"
+    )
+
+
+def _routes_of_import(infection: Infection) -> Iterator[str]:
+    """Each flow, with the parameters that close it to imports and leave transmission alone."""
+    parameters = [symbol(name) for name in infection.model.spec.parameters]
+    for part in infection.movements:
+        arriving = without_infection(part.rate, infection.carriers)
+        if part.target in infection.carriers and not vanishes(arriving):
+            slopes = [slope for slope in _slopes(infection, part) if slope != 0]
+            closing = [p for p in parameters if vanishes(arriving, p)]
+            names = [p.name for p in closing if not (slopes and vanishes(sympy.Add(*slopes), p))]
+            yield " in ".join(filter(None, [", ".join(names), _flow_words(infection.model, part)]))
+
+
+def reading_notes(model: Model, points: Points) -> Iterator[str]:
+    """Where the threshold does not take the model file at its word."""
+    found = [infection for infection, _ in infections(model, points)]
+    carriers = dict.fromkeys(x.name for infection in found for x in infection.carriers)
+    if added := [name for name in carriers if name not in model.infected]:
+        one = len(added) == 1
+        yield (
+            f"{', '.join(added)} {'is' if one else 'are'} not listed under `infected`, but "
+            f"{'carries' if one else 'carry'} the infection, so {'it was' if one else 'they were'} "
+            "counted in R0 and the growth rate. A path still counts as extinct once "
+            f"{' + '.join(model.infected)} is below the extinction threshold."
+        )
+    whole, turned = Infection(model, tuple(map(symbol, carriers))), {}
+    for part in whole.movements:
+        if (
+            part.turned
+            and any(_slopes(whole, part))
+            and {part.source, part.target} & {*whole.carriers}
+        ):
+            turned.setdefault(part.flow, []).append(part)
+    for parts in turned.values():
+        terms = shorten(" and ".join(_written(part.rate) for part in parts), 100)
+        role = (
+            "new infections" if whole.is_new_case(parts[0]) else f"a flow out of {parts[0].source}"
+        )
+        yield (
+            f"The rate of {_flow_words(model, parts[0])} mixes gain and loss. R0 counts {terms} as "
+            f"{role}; if that is wrong, write each movement as a flow of its own. The growth rate "
+            "is the same either way."
+        )
+
+
+def _slopes(infection: Infection, part: Movement) -> list[Expr]:
+    carriers = infection.carriers
+    return [without_infection(derivative(part.rate, x), carriers) for x in carriers]
+
+
+def _flow_words(model: Model, part: Movement) -> str:
+    flow = model.flows[part.flow]
+    ends = [f"{word} {end}" for word, end in (("from", flow.source), ("to", flow.target)) if end]
+    return f"the flow {' '.join(ends)}"
+
+
+def _written(expr: Expr) -> str:
+    return str(sympy.sstr(expr, full_prec=False)).replace("**", "^")

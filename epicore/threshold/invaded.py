@@ -1,0 +1,184 @@
+"""The state that a small infection invades: where the uninfected end up, without noise."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
+from epicore.model.equations import System
+from epicore.model.model import Model
+from epicore.model.symbolic import Expr
+from epicore.reading.tree import TIME, evaluate
+from epicore.threshold.dynamics import Dynamics, by_shares
+from epicore.threshold.formulas import distinct, formulas, with_slopes
+from epicore.threshold.orbit import follow, periodic_start
+from epicore.threshold.rest import Field, Rest, come_to_rest
+from epicore.threshold.schedule import Schedule, Stretch, schedules
+
+Case = tuple[tuple[str, float], ...]  # one point's values, in a form that can be remembered
+
+
+@dataclass(frozen=True)
+class Invaded:
+    """At some points that share a schedule."""
+
+    dynamics: Dynamics
+    schedule: Schedule
+    start: Points  # the points themselves, with the seeding undone
+    values: Points  # with the states as they are when the cycle begins; NaN if they never settle
+
+    @property
+    def size(self) -> int:
+        return count_points(self.values)
+
+    @property
+    def state(self) -> Floats:
+        return self.dynamics.state(self.values, self.size)
+
+    @property
+    def settled(self) -> Mask:
+        return np.asarray(~np.isnan(self.state).any(axis=1))
+
+    def select(self, which: Any) -> "Invaded":
+        return replace(
+            self, start=select_points(self.start, which), values=select_points(self.values, which)
+        )
+
+    def through_cycle(self, refinement: int = 1) -> dict[str, Floats]:
+        """Every value, broadcastable to [point, cell] over the schedule's cells."""
+        values = {name: column[:, None] for name, column in self.values.items()}
+        values[TIME] = self.schedule.cells(refinement)[0][None]
+        if not (self.schedule.cycle and _is_forced(self.dynamics)):
+            return values
+        cases, kind_of_point = _cases(self.dynamics, self.values)
+        orbits = [_orbit(self.dynamics, case, self.schedule.cycle, refinement) for case in cases]
+        return self.dynamics.values(values, np.array(orbits)[kind_of_point])
+
+
+def invaded_states(
+    model: Model,
+    system: System,
+    felt: Sequence[Expr],
+    signals: tuple[Expr, ...],
+    start: Points,
+    horizon: float,
+) -> Iterator[tuple[Invaded, Indices]]:
+    """Points in groups. Of the disease-free `system`, only the `felt` expressions need settle."""
+    size = count_points(start)
+    periods = None if model.period is None else np.full(size, evaluate(model.period, start))
+    for schedule, timed in schedules(signals, start, periods, horizon):
+        late = {TIME: np.full(len(timed), schedule.cells()[0][0])}
+        for dynamics, members in by_shares(system, felt, select_points(start, timed) | late):
+            chosen = select_points(start, timed[members])
+            values = chosen | select_points(late, members)
+            if dynamics.names:
+                values = dynamics.values(values, _settle(dynamics, felt, schedule, values))
+            yield Invaded(dynamics, schedule, chosen, values), timed[members]
+
+
+def _settle(dynamics: Dynamics, felt: Sequence[Expr], schedule: Schedule, points: Points) -> Floats:
+    """[point, state]"""
+    names = [*dynamics.drift_formulas.names, *dynamics.names]
+    examples, kind_of_point = distinct(points, names)
+    values, forced = select_points(points, examples), _is_forced(dynamics)
+    state = dynamics.state(values, len(examples))
+    if forced and schedule.lead:
+        cases, kinds = _cases(dynamics, values)
+        state = np.array([_after(dynamics, case, schedule.lead) for case in cases])[kinds]
+    if forced and not schedule.repeats:
+        return state[kind_of_point]
+
+    # Under seasons, the state at rest under the mean rates is a first guess.
+    field = _mean_field(dynamics, values, *(schedule if forced else Schedule()).cells())
+    rest = come_to_rest(field, state, dynamics.signed)
+    if forced and schedule.cycle:
+        near = dynamics.values(values, np.where(rest.reached[:, None], rest.state, state))
+        cases, kinds = _cases(dynamics, near)
+        ends = np.array([_cycle_start(dynamics, case, schedule.cycle) for case in cases])[kinds]
+        return np.asarray(ends[kind_of_point])
+    ends = np.where(rest.stable[:, None], rest.state, np.nan)
+    for index in np.flatnonzero(_route_matters(field, rest)):
+        ends[index] = _by_its_route(dynamics, select_points(values, [index]), state[index])
+    ends = ends[kind_of_point]
+    if rest.escaped.any():
+        further = come_to_rest(field, rest.state, dynamics.signed).state[kind_of_point]
+        feeling = [
+            formulas(*felt)(dynamics.values(points, at), (len(at),))
+            for at in (rest.state[kind_of_point], further)
+        ]
+        tolerance = 1e-9 * np.abs(feeling[1]).max(axis=1, keepdims=True, initial=0)
+        steady = (np.abs(feeling[0] - feeling[1]) <= tolerance).all(axis=1)
+        ends = np.where((steady & rest.escaped[kind_of_point])[:, None], further, ends)
+    return np.asarray(ends)
+
+
+def _mean_field(dynamics: Dynamics, values: Points, times: Floats, lengths: Floats) -> Field:
+    weights = (lengths / lengths.sum())[:, None]
+
+    def field(state: Floats, which: Indices) -> tuple[Floats, Floats]:
+        chosen = {name: column[which, None] for name, column in values.items()} | {TIME: times}
+
+        def mean_drift(at: Any) -> Any:
+            through_time = np.repeat(at[..., None, :], len(times), axis=-2)
+            return (dynamics.drift(chosen, through_time) * weights).sum(axis=-2)
+
+        return with_slopes(mean_drift, state)
+
+    return field
+
+
+def _route_matters(field: Field, rest: Rest) -> Mask:
+    """Whether conserved totals leave the end open, as after an epidemic that burns out."""
+    size, count = rest.state.shape
+    present = np.abs(rest.slopes).sum(axis=1) + np.abs(rest.slopes).sum(axis=2) + rest.state != 0
+    scale = np.abs(rest.state).max(axis=1, keepdims=True)
+    elsewhere = rest.state + scale * present / np.sqrt(np.arange(2, count + 2))
+    slopes = field(elsewhere, np.arange(size))[1] * present[:, None, :]
+    usable = (rest.reached & np.isfinite(slopes).all(axis=(1, 2)))[:, None, None]
+    at_rest, beside = np.where(usable, rest.slopes, 0), np.where(usable, slopes, 0)
+    ranks = [
+        np.linalg.matrix_rank(matrix, rtol=1e-10)
+        for matrix in (at_rest, np.concatenate([at_rest, beside], axis=2))
+    ]
+    return np.asarray(ranks[0] < ranks[1])
+
+
+def _by_its_route(dynamics: Dynamics, point: Points, start: Floats) -> Floats:
+    time = float(point[TIME][0])
+    values = {name: float(column[0]) for name, column in point.items()}
+    velocity = dynamics.drift(values, start)
+    if not velocity.any():
+        return start
+    wait = 1e12 * np.abs(start).max() / np.abs(velocity).max()
+    end = follow(dynamics, values, start[None], [Stretch(time, time + wait, 1)])[0][0]
+    return np.where(np.abs(end) < 1e-12 * np.abs(end).max(), 0, end)
+
+
+def _is_forced(dynamics: Dynamics) -> bool:
+    return TIME in dynamics.drift_formulas.names
+
+
+def _cases(dynamics: Dynamics, values: Points) -> tuple[list[Case], Indices]:
+    names = sorted({*dynamics.drift_formulas.names, *dynamics.names} - {TIME})
+    examples, kind_of_point = distinct(values, names)
+    return [tuple((n, float(values[n][i])) for n in names) for i in examples], kind_of_point
+
+
+@lru_cache(maxsize=4096)
+def _after(dynamics: Dynamics, case: Case, stretches: tuple[Stretch, ...]) -> Floats:
+    end = follow(dynamics, dict(case), dynamics.state(dict(case), 1), stretches)[0][0]
+    # The solver leaves a trace of either sign in a compartment that has emptied.
+    return np.where(dynamics.signed, end, np.abs(end))
+
+
+@lru_cache(maxsize=4096)
+def _cycle_start(dynamics: Dynamics, case: Case, cycle: tuple[Stretch, ...]) -> Floats:
+    return periodic_start(dynamics, dict(case), dynamics.state(dict(case)), cycle)
+
+
+@lru_cache(maxsize=512)
+def _orbit(dynamics: Dynamics, case: Case, cycle: tuple[Stretch, ...], refinement: int) -> Floats:
+    return follow(dynamics, dict(case), dynamics.state(dict(case), 1), cycle, refinement)[1][:, 0]

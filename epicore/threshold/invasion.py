@@ -1,0 +1,84 @@
+"""Each strain with the state that it invades, and what can stand in the way of a threshold."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epicore.arrays import Floats, Indices, Points, count_points, select_points
+from epicore.model.model import Model
+from epicore.reading.tree import TIME
+from epicore.threshold.carriers import infections
+from epicore.threshold.formulas import matrix_values
+from epicore.threshold.invaded import Invaded, invaded_states
+from epicore.threshold.linearisation import Linearisation, linearise, linearise_groups
+from epicore.threshold.seeding import JUST_AFTER_THE_START, unseeded
+from epicore.threshold.status import GrowthStatus
+
+POINTS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Invasion:
+    linear: Linearisation
+    invaded: Invaded
+
+    def select(self, which: Any) -> "Invasion":
+        return Invasion(self.linear, self.invaded.select(which))
+
+    def obstacles(self, noisy: bool) -> Indices:
+        """The status of each point, as far as it can be told without a run."""
+        invaded, linear = self.invaded, self.linear
+        values = invaded.through_cycle()
+        shape = (invaded.size, values[TIME].shape[1])
+        # Imports may have used up the susceptible by the time that all has settled.
+        early = {name: column[:, None] for name, column in invaded.start.items()}
+        early[TIME] = values[TIME]
+
+        def entries(matrix: Any, at: Mapping[str, Floats] = values) -> Floats:
+            return matrix_values(matrix, at, *shape).reshape(invaded.size, -1)
+
+        inflows = entries([linear.inflows])
+        found: dict[GrowthStatus, Any] = {
+            GrowthStatus.NOT_DIFFERENTIABLE: ~np.isfinite(entries(linear.drift)).all(axis=1)
+            | (inflows < 0).any(axis=1)
+        }
+        if noisy:
+            # An infinite slope, as of sigma*sqrt(I), is harmless where sigma is zero.
+            slopes = entries([row for matrix in linear.noise for row in matrix])
+            steep = ~np.isfinite(slopes).all(axis=1)
+            steep &= (np.abs(entries([linear.faint_noise])) > 0).any(axis=1)
+            residual = (np.abs(entries([linear.residual_noise])) > 0).any(axis=1)
+            found[GrowthStatus.NOISE_DOES_NOT_VANISH] = steep | residual
+        found[GrowthStatus.NO_DISEASE_FREE_STATE] = ~invaded.settled
+        arriving = (inflows > 0) | (entries([linear.inflows], early) > 0)
+        found[GrowthStatus.INFECTION_IMPORTED] = arriving.any(axis=1)
+        status = np.zeros(invaded.size, dtype=np.intp)
+        for reason, where in found.items():
+            status[where] = reason
+        return status
+
+
+def strains(
+    model: Model, points: Points, together: bool = False
+) -> Iterator[tuple[Linearisation, Points, Indices]]:
+    """Each strain at some of the points, which come with their seeding undone."""
+    for first in range(0, count_points(points), POINTS_AT_ONCE):
+        some = select_points(points, slice(first, first + POINTS_AT_ONCE))
+        for infection, members in infections(model, some):
+            start = unseeded(infection, select_points(some, members))
+            start[TIME] = np.full(len(members), JUST_AFTER_THE_START)
+            for linear in [linearise(infection)] if together else linearise_groups(infection):
+                yield linear, start, first + members
+
+
+def invasions(
+    model: Model, points: Points, noisy: bool = False, horizon: float = 1, together: bool = False
+) -> Iterator[tuple[Invasion, Indices]]:
+    """The horizon matters only where the rates neither repeat nor stop changing."""
+    for linear, start, members in strains(model, points, together):
+        signals = linear.signals if noisy else linear.noiseless_signals
+        states = invaded_states(model, linear.background, linear.felt, signals, start, horizon)
+        for invaded, alike in states:
+            yield Invasion(linear, invaded), members[alike]

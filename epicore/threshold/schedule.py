@@ -1,0 +1,222 @@
+"""How the rates change with time: when they switch, when they stop changing, and their period."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from epicore.arrays import Floats, Indices, Points, count_points
+from epicore.model.equations import T
+from epicore.model.symbolic import Expr, Floor, Less, LessEqual, Stepwise, derivative, value_of
+from epicore.reading.tree import TIME
+from epicore.threshold.formulas import distinct, formulas
+
+MOST_CYCLES = 2_000  # of the shortest season, in a common period or before the rates repeat
+INSET = 1e-7  # of a stretch: rates are read this far inside it, so on the right side of a switch
+_SAMPLES_A_CYCLE = 512
+_PHASES = np.arange(1, 258) * (math.sqrt(5) - 1) / 2 % 1
+_DOUBLINGS = 2.0 ** np.arange(-10, 51)
+
+
+class Stretch(NamedTuple):
+    """A time in which no rate jumps."""
+
+    start: float
+    end: float
+    cells: int  # enough equal parts to follow the rates
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    @property
+    def inside(self) -> tuple[float, float]:
+        return self.start + INSET * self.length, self.end - INSET * self.length
+
+
+class Schedule(NamedTuple):
+    lead: tuple[Stretch, ...] = ()  # from 0 until the rates repeat or stop changing
+    cycle: tuple[Stretch, ...] = ()  # one period from then on; none if they stop changing
+    late: float = 0.0  # a time at which they have
+    repeats: bool = True  # if they do neither, `cycle` is the second half of the horizon
+
+    @property
+    def period(self) -> float:
+        return self.cycle[-1].end - self.cycle[0].start
+
+    @property
+    def last_change(self) -> float:
+        """Of those that do not recur: the last switch, or a time after which all is steady."""
+        return self.lead[-1].start or self.lead[-1].end if self.lead else 0.0
+
+    def cells(self, refinement: int = 1) -> tuple[Floats, Floats]:
+        """The midpoints and lengths of equal parts of each stretch of the cycle."""
+        if not self.cycle:
+            return np.array([self.late]), np.ones(1)
+        edges = [np.linspace(s.start, s.end, refinement * s.cells + 1) for s in self.cycle]
+        middles = np.concatenate([(part[1:] + part[:-1]) / 2 for part in edges])
+        return middles, np.concatenate([np.diff(part) for part in edges])
+
+
+def signals_in(exprs: Iterable[Expr], states: Iterable[Expr]) -> tuple[Expr, ...]:
+    """The largest parts of the expressions that depend on time and on no state."""
+    varying = set(states)
+
+    def parts(expr: Expr) -> Iterator[Expr]:
+        if not expr.has(T):
+            return
+        if varying.isdisjoint(expr.free_symbols):
+            yield expr
+            return
+        plain = [arg for arg in expr.args if varying.isdisjoint(arg.free_symbols)]
+        together = [expr.func(*plain)] if expr.is_Add or expr.is_Mul else plain
+        for arg in (*together, *(arg for arg in expr.args if arg not in plain)):
+            yield from parts(arg)
+
+    return tuple(dict.fromkeys(part for expr in exprs for part in parts(sympy.sympify(expr))))
+
+
+def schedules(
+    signals: tuple[Expr, ...], points: Points, periods: Floats | None, horizon: float
+) -> Iterator[tuple[Schedule, Indices]]:
+    """Points in groups. `periods` are those that the model states, if it does."""
+    if not signals:
+        yield Schedule(), np.arange(count_points(points))
+        return
+    names = [name for name in formulas(*signals).names if name != TIME]
+    stated = np.zeros(count_points(points)) if periods is None else periods
+    examples, kind_of_point = distinct({**points, "#period": stated}, [*names, "#period"])
+    found = [
+        _schedule(signals, tuple((n, float(points[n][i])) for n in names), stated[i], horizon)
+        for i in examples
+    ]
+    numbers = {schedule: number for number, schedule in enumerate(dict.fromkeys(found))}
+    number_of_point = np.array([numbers[schedule] for schedule in found])[kind_of_point]
+    for schedule, number in numbers.items():
+        yield schedule, np.flatnonzero(number_of_point == number)
+
+
+@lru_cache(maxsize=4096)
+def _schedule(
+    signals: tuple[Expr, ...], values: tuple[tuple[str, float], ...], stated: float, horizon: float
+) -> Schedule:
+    clock = _Clock(signals, dict(values))
+    if (onset := clock.onset(0)) is not None and onset <= MOST_CYCLES * clock.shortest:
+        return Schedule(clock.stretches(0, onset), (), float(_DOUBLINGS[-1]))
+    for period in (stated, clock.common_period()):
+        onset = clock.onset(period) if 0 < period <= MOST_CYCLES * clock.shortest else None
+        if onset is not None and onset <= MOST_CYCLES * clock.shortest:
+            return Schedule(
+                clock.stretches(0, onset), clock.stretches(onset, onset + period), onset
+            )
+    half = horizon / 2
+    return Schedule(clock.stretches(0, half), clock.stretches(half, horizon), half, repeats=False)
+
+
+@lru_cache(maxsize=64)
+def _anatomy(signals: tuple[Expr, ...]) -> tuple[list[Expr], list[Expr], list[Expr]]:
+    """Frequencies, times of switches that happen once, and all switches with inner ones first."""
+    turns = {sympy.sin: 2 * math.pi, sympy.cos: 2 * math.pi, sympy.tan: math.pi, Floor: 1.0}
+    nodes = [node for s in signals for node in sympy.postorder_traversal(s) if node.has(T)]
+    frequencies, once = [], []
+    for node in dict.fromkeys(nodes):
+        if node.func in turns and not (slope := derivative(node.args[0], T)).has(T):
+            frequencies.append(slope / turns[node.func])
+        elif node.func in (Less, LessEqual) and not node.has(Floor):
+            gap = node.args[0] - node.args[1]
+            if not (slope := derivative(gap, T)).has(T) and slope != 0:
+                once.append(-gap.xreplace({T: sympy.S.Zero}) / slope)
+    return frequencies, once, [n for n in dict.fromkeys(nodes) if isinstance(n, Stepwise)]
+
+
+class _Clock:
+    """The signals at one point."""
+
+    def __init__(self, signals: tuple[Expr, ...], values: Mapping[str, float]) -> None:
+        self.signals, self.values = signals, values
+        frequencies, once, self.switches = _anatomy(signals)
+        rates = {abs(float(value_of(frequency, values))) for frequency in frequencies}
+        self.periods = sorted(1 / rate for rate in rates if 0 < rate < math.inf)
+        self.shortest = min(self.periods, default=math.inf)
+        times = (float(value_of(time, values)) for time in once)
+        self.once = sorted(time for time in times if 0 < time < math.inf)
+
+    def at(self, times: Floats, *exprs: Expr) -> Floats:
+        return formulas(*exprs or self.signals)({**self.values, TIME: times}, times.shape)
+
+    def common_period(self) -> float:
+        """Infinite if there is none."""
+        multiple = 1
+        for period in self.periods:
+            ratio = Fraction(period / self.shortest).limit_denominator(MOST_CYCLES)
+            if not math.isclose(ratio, period / self.shortest, rel_tol=1e-12):
+                return math.inf
+            multiple = math.lcm(multiple, ratio.numerator)
+        return multiple * self.shortest
+
+    def onset(self, period: float) -> float | None:
+        """A time from which the signals repeat, or with a period of 0 are constant."""
+        # Past some thousands of periods, rounding would blur the phase.
+        epochs = period * np.append(0, 2.0 ** np.arange(15)) if period else np.append(0, _DOUBLINGS)
+        spans = np.full_like(epochs, period) if period else np.maximum(epochs, _DOUBLINGS[0])
+        seen = self.at(epochs[:, None] + spans[:, None] * _PHASES)
+        final = seen[-1] if period else seen[-1, -1]
+        scale = np.abs(np.where(np.isfinite(seen), seen, 0)).max(axis=(0, 1))
+        with np.errstate(invalid="ignore"):
+            differs = ~(np.abs(seen - final) <= 1e-8 * scale).all(axis=(1, 2))
+        if differs[-3:].any():
+            return None
+        onset = epochs[np.flatnonzero(differs)[-1] + 1] if differs.any() else 0.0
+        # A brief intervention or pulse can fall between the samples. Twice the time of a switch
+        # takes in the far end of abs(t - 50) < 1.
+        onset = max(onset, 2 * max(self.once, default=0))
+        if not period and self.periods and self.varies_within(max(self.periods), after=onset):
+            return None
+        return float(math.ceil(onset / period) * period if period else onset)
+
+    def varies_within(self, period: float, after: float = 0) -> bool:
+        stretches = self.stretches(after, after + period)
+        seen = self.at(np.array([(stretch.start + stretch.end) / 2 for stretch in stretches]))
+        return not np.allclose(seen, seen[0], rtol=1e-7, atol=0)
+
+    def stretches(self, start: float, end: float) -> tuple[Stretch, ...]:
+        if end <= start:
+            return ()
+        cycles = min(max((end - start) / self.shortest, 8), MOST_CYCLES)
+        grid = np.linspace(start, end, int(cycles * _SAMPLES_A_CYCLE) + 1)
+        blur = 1e-13 * end
+        edges = np.array([start, end])
+        for switch in self.switches:
+            # Between the jumps found so far it changes smoothly, so no narrow window is missed.
+            times = np.unique(np.concatenate([grid, edges - blur, edges + blur]))
+            times = times[(times >= start + blur) & (times <= end - blur)]
+            edges = np.unique(np.concatenate([edges, self.jumps(switch, times)]))
+            edges = edges[np.append(True, np.diff(edges) > 4 * blur)]
+            edges[-1] = end
+        scale = np.ptp(np.nan_to_num(self.at(grid)), axis=0)
+        return tuple(Stretch(a, b, self.cells(a, b, scale)) for a, b in pairwise(edges.tolist()))
+
+    def jumps(self, switch: Expr, times: Floats) -> Floats:
+        seen = self.at(times, switch)[:, 0]
+        before = np.flatnonzero(seen[:-1] != seen[1:])
+        low, high = times[before], times[before + 1]
+        for _ in range(48 if len(before) else 0):
+            middle = (low + high) / 2
+            unchanged = self.at(middle, switch)[:, 0] == seen[before]
+            low, high = np.where(unchanged, middle, low), np.where(unchanged, high, middle)
+        return high
+
+    def cells(self, start: float, end: float, scale: Floats) -> int:
+        """So many that no signal moves by over a quarter of its range within one."""
+        samples = int(
+            min(max((end - start) / self.shortest, 1), MOST_CYCLES) * 8 * _SAMPLES_A_CYCLE
+        )
+        seen = np.nan_to_num(self.at(np.linspace(*Stretch(start, end, 1).inside, samples + 1)))
+        scale = np.maximum(scale, np.ptp(seen, axis=0)) + 1e-9 * np.abs(seen).max(axis=0) + 1e-300
+        steepest = (np.abs(np.diff(seen, axis=0)) / scale).max() * samples
+        return int(2 ** np.ceil(np.log2(np.clip(4 * steepest, 1, samples))))

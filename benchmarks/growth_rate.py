@@ -23,6 +23,7 @@ from benchmarks.measure import (
 from epicore.threshold.lines import threshold_on_lines
 
 SEEDS = 200
+ROUNDING = 1e-12  # an error below this is no interval, and has no width to compare
 RELEASE = "3ab9b70"
 # Given a study's path and a seed on each line, it answers with the rate, its error and the time.
 WORKER = """
@@ -72,7 +73,7 @@ def coverage() -> None:
             rates, errors, statuses, times = estimates(workers, study)
             covered = ((np.abs(rates - exact) <= 1.96 * errors) & (statuses == 0)).mean(axis=1)
             width, cost = np.median(errors, axis=1), np.median(times, axis=1)
-            widening = width[0] / width[1] if width[1] > 0 else np.nan
+            widening = width[0] / width[1] if width[1] > ROUNDING else np.nan
             rows.append(
                 (title, f"{exact:.6f}", f"{width[0]:.1e}", *covered, widening, cost[0] / cost[1])
             )

@@ -1,5 +1,5 @@
-# Rates may use the time t. R0 is then left out, and the growth rate is the average over the second
-# half of the horizon: make that whole years, all after the intervention starts.
+# Rates may use the time t. R0 and the growth rate are then for whole years, once quarantine has
+# started; R_start is for day 0.
 description: SIQRS with seasonal transmission and quarantine that starts on a given day
 
 compartments: {S: 1 - I, I: 0.01, Q: 0, R: 0}

@@ -44,7 +44,8 @@ def boundary_table(
     def passes_one(name: str, number: Callable[[Points], Floats]) -> pd.DataFrame:
         brackets = find_brackets(study, lines, excess := on_lines(name) - 1)
         roots = find_roots(brackets, excess, lambda points: number(points) - 1, precision=1e-11)
-        return _rows(brackets.line, *critical_values(brackets, roots), ~brackets.rising)
+        critical, low, high = critical_values(brackets, roots)
+        return _rows(brackets.line, critical, low, high, ~brackets.rising)
 
     found["R0"] = passes_one("R0", partial(reproduction_number, study.model))
     found["p_extinct"] = _half_extinct(

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch, PathPatch
 
 from epicore.arrays import Floats, Mask
 from epicore.figures import marks
+from epicore.figures.bistable import bistable_region
 from epicore.figures.contours import condition_lines, condition_region, level_lines
 from epicore.figures.maps import extinction_curve, extinction_label
 from epicore.figures.plane import Panel, Plane
@@ -27,6 +28,7 @@ from epicore.figures.style import (
     VERMILION,
     legend_below,
 )
+from epicore.report.start import start_matters
 from epicore.report.wording import percent
 from epicore.storage.results import Results
 from epicore.threshold.criteria import evaluate_criterion
@@ -38,13 +40,16 @@ _CLAIM_COLOURS = {"persistence": (ORANGE, PURPLE), "extinction": (GREEN, SKY)}
 def threshold_boundary(results: Results) -> Figure:
     plane, summary = Plane(results), results.summary
     figure, panels = plane.figure()
+    with_start = start_matters(results)
     entries: dict[str, list[Artist]] = {
-        key: [] for key in ("growth", "half", "R0", "criteria", "marks")
+        key: [] for key in ("growth", "half", "R0", "more", "criteria", "marks")
     }
     for panel in panels:
         entries["growth"] += marks.sharp_threshold(plane, panel, linewidth=2.2)
         entries["half"] += _half_extinct(plane, panel)
         entries["R0"] += _r0_is_one(plane, panel)
+        entries["more"] += bistable_region(plane, panel)
+        entries["more"] += _start_is_one(plane, panel) if with_start else []
         entries["criteria"] += _criteria(plane, panel)
         entries["marks"] += marks.invalid_marks(plane, panel) + marks.mark_points(
             plane,
@@ -75,7 +80,7 @@ def _one_sided(values: Floats, level: float) -> str:
         return "is undefined"
     if (known > level).all() or (known < level).all():
         return f"{'above' if known[0] > level else 'below'} {level:g} throughout"
-    return f"does not cross {level:g} here"
+    return f"does not pass through {level:g} here"
 
 
 def _note(text: str) -> Artist:
@@ -125,6 +130,14 @@ def _r0_is_one(plane: Plane, panel: Panel) -> list[Artist]:
         plane, panel, above, lambda at: reproduction_number(plane.study.model, at) > 1
     )
     return marks.draw_lines(panel, lines, "$R_0$ = 1", **style)
+
+
+def _start_is_one(plane: Plane, panel: Panel) -> list[Artist]:
+    name, label = plane.study.result_name("R_start"), "an outbreak begins now ($R_{start}$ = 1)"
+    style: dict[str, Any] = {"color": GREEN, "linewidth": 1.3, "linestyle": "-.", "zorder": 7}
+    if plane.y is None:
+        return marks.vertical_lines(panel, name, label, **style)
+    return marks.draw_lines(panel, level_lines(plane, panel, name, 1), label, **style)
 
 
 def _criteria(plane: Plane, panel: Panel) -> list[Artist]:
@@ -183,7 +196,12 @@ def _name_sides(plane: Plane, panel: Panel) -> None:
     parts = [panel.values("R0") > 1, panel.values("p_extinct") > 0.5, *map(panel.values, names)]
     zones = sum(2**index * part for index, part in enumerate(parts))
     spacing = [1 / (length - 1) for length in rate.shape]
-    for words, side in (("invades", rate > 0), ("dies out", rate < 0)):
+    both = panel.values(plane.study.result_name("bistable")) > 0
+    for words, side in (
+        ("invades", rate > 0),
+        ("dies out", (rate < 0) & ~both),
+        ("bistable", both),
+    ):
         room = np.zeros(rate.shape)
         for zone in np.unique(np.asarray(zones)[side]):
             inside = np.pad((side & (zones == zone))[1:-1, 1:-1], 1)

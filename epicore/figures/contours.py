@@ -8,6 +8,7 @@ from matplotlib.path import Path
 
 from epicore.arrays import Floats, Mask
 from epicore.figures.plane import Panel, Plane, at_index
+from epicore.threshold.reproduction import reproduction_number
 
 Condition = Callable[[dict[str, Floats]], Mask]
 BISECTIONS = 10  # a thousandth of a cell
@@ -16,16 +17,35 @@ BISECTIONS = 10  # a thousandth of a cell
 def level_lines(plane: Plane, panel: Panel, name: str, level: float) -> list[Floats]:
     """Where a variable passes a level. On each grid line the crossing is the table's."""
     crossings, lines = panel.crossings_of(name), []
-    for places in contour_generator(z=panel.values(name), line_type="Separate").lines(level):
-        line = _positions(plane, np.asarray(places))
-        for vertex, (column, row) in zip(line, np.asarray(places), strict=True):
+    changes = panel.crossings[panel.crossings["method"] == name].dropna(subset="extinct_side")
+    for traced in contour_generator(z=panel.values(name), line_type="Separate").lines(level):
+        line = _positions(plane, places := np.asarray(traced))
+        for vertex, (column, row) in zip(line, places, strict=True):
             # A vertex on a grid point only touches the level, and has no row in the table.
-            if len(crossings) and abs(column - round(column)) < 1e-9 < abs(row - round(row)):
+            if len(changes) and abs(column - round(column)) < 1e-9 < abs(row - round(row)):
                 here = crossings[plane.x.name] == np.sort(plane.x.values)[round(column)]
-                if len(refined := crossings["critical"][here].to_numpy()):
-                    vertex[1] = refined[np.abs(refined - vertex[1]).argmin()]
+                refined = crossings["critical"][here].to_numpy()
+                vertex[1] = (
+                    refined[np.abs(refined - vertex[1]).argmin()] if len(refined) else np.nan
+                )
+        if name == "growth_rate":
+            line[_jumps_across(plane, panel, places)] = np.nan
         lines.append(line)
-    return lines
+    return [line for line in lines if np.isfinite(line).all(axis=1).any()]
+
+
+def _jumps_across(plane: Plane, panel: Panel, places: Floats) -> Mask:
+    """Vertices between columns where R0 jumps beside the first, as it may when a rate leaves 0."""
+    assert plane.y is not None
+    row = np.rint(places[:, 1]).astype(int)
+    first, second = panel.values("R0")[row, :2].T
+    x, y = _positions(plane, np.column_stack([np.full(len(row), 1e-9), row])).T
+    near = (places[:, 0] > 0) & (places[:, 0] < 1) & (first != second)
+    if near.any():
+        changes = {**panel.fixed, plane.x.name: x[near], plane.y.name: y[near]}
+        beside = reproduction_number(plane.study.model, plane.study.points_at(changes, near.sum()))
+        near[near] = np.abs(beside - first[near]) > np.abs(second - first)[near] / 10
+    return np.asarray(near)
 
 
 def condition_lines(plane: Plane, panel: Panel, on_grid: Floats, holds: Condition) -> list[Floats]:

@@ -16,7 +16,7 @@ _ANALYSIS = (
     "pipeline/aggregate.py",
     "pipeline/jobs.py",
 )
-_PRESENTATION = ("figures/**/*.py", "report/*", "study/labels.py")
+_PRESENTATION = ("figures/**/*.py", "report/*", "study/labels.py", "study/notes.py")
 
 
 class Content:

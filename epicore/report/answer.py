@@ -1,104 +1,207 @@
-"""The answer, in a few sentences and one table."""
+"""The answer, in a few sentences. The first must be true by itself."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from epicore.report.wording import count, number, percent
+from epicore.report.critical import Crossings
+from epicore.report.defence import disagreements
+from epicore.report.start import start_matters
+from epicore.report.wording import count, number, percent, where
 from epicore.storage.results import Results
-from epicore.study.labels import axis_label
 from epicore.threshold.criteria import contradicted
-
-_ONE_POINT = ("growth_rate", "growth_rate_se", "R0", "p_extinct", "p_extinct_low", "p_extinct_high")
+from epicore.threshold.explanations import NEVER_REPEATS, explanation
+from epicore.threshold.schedule import Schedule
+from epicore.threshold.status import GrowthStatus
+from epicore.threshold.timing import schedules_of
 
 
 def answer_sentences(results: Results) -> list[str]:
-    study = results.study
-    if study.design.kind == "sensitivity":
+    if results.study.design.kind == "sensitivity":
         return _drivers(results.table("sensitivity"))
-    rate, r0 = (results.summary[name].to_numpy().ravel() for name in ("growth_rate", "R0"))
-    known = ~np.isnan(rate)
-    if not known.any():
-        share = results.summary["p_extinct"]
-        spread = f"from {percent(float(share.min()))} to {percent(float(share.max()))}"
-        extinct = (
-            f" Extinction by the end of the horizon runs {spread}." if share.notnull().any() else ""
-        )
-        return [f"The growth rate is undefined, so there is no sharp threshold.{extinct}"]
-    if study.design.size == 1:
-        error = float(results.summary["growth_rate_se"].item())
-        fate = "invades" if rate[0] > 0 else "dies out"
-        exact = error <= 1e-12 * abs(rate[0])
-        precision = "no sampling error" if exact else f"standard error {error:.1g}"
-        if abs(rate[0]) <= 2 * error:
-            fate = "is at the threshold"
-        return [f"A small infection {fate}: its growth rate is {rate[0]:+.4g} ({precision})."]
-    sentences = [*_critical(results), *_without_threshold(results)] if study.along else []
-    points = count(int(known.sum()), "point") + ("" if known.all() else " that have a growth rate")
-    sentences.append(
-        f"A small infection dies out at {percent((rate[known] < 0).mean())} of the {points}."
-    )
-    errors = results.summary["growth_rate_se"].to_numpy().ravel()
-    misled = contradicted("persistence", r0 > 1, rate, errors) | contradicted(
-        "extinction", r0 < 1, rate, errors
-    )
-    if wrong := misled[known].mean():
-        sentences.append(
-            f"R0, which ignores noise, gives the wrong answer at {percent(wrong)} of them."
-        )
-    return sentences
+    return list(_Answer(results).sentences())
 
 
-def _critical(results: Results) -> list[str]:
-    study, table = results.study, results.boundary
-    along = study.design.axis(str(study.along))
-    others = [axis.name for axis in study.design.axes if axis is not along and len(axis.values) > 1]
-    rows = table[table["method"] == "growth_rate"].dropna(subset="critical")
-    name = axis_label(study, along)
-    if rows.empty:
-        if len(along.values) == 1:
-            return [
-                f"The boundary's axis, {along.name}, has one value: set boundary.along to another."
-            ]
-        span = f"{along.values.min():g} to {along.values.max():g}"
-        return [f"No critical value was found as the {name} goes from {span}."]
-    if rows["extinct_side"].nunique() > 1 or (others and rows.duplicated(others).any()):
-        return [f"The growth rate crosses zero in both directions along the {name}: see the table."]
+class _Answer:
+    def __init__(self, results: Results) -> None:
+        self.results, self.study = results, results.study
+        self.rate, self.error = self.flat("growth_rate"), self.flat("growth_rate_se")
+        self.known, self.bistable = ~np.isnan(self.rate), self.flat("bistable")
+        self.timing = schedules_of(self.study, self.study.corner_points())
+        self.start_matters = start_matters(results)
+        self.has_axis = self.study.line_length > 1
 
-    def at(row: pd.Series) -> str:
-        where = ", ".join(f"{other} = {row[other]:g}" for other in others)
-        critical, low, high = (number(row[column]) for column in ("critical", "low", "high"))
-        if others:
-            return f"{critical} at {where}"
-        return critical if low == high else f"{critical} (95% interval {low} to {high})"
+    def flat(self, name: str) -> np.ndarray:
+        return self.results.summary[self.study.result_name(name)].to_numpy().ravel()
 
-    ordered = rows.sort_values(others if len(others) == 1 else "critical")
-    first, last = ordered.iloc[0], ordered.iloc[-1]
-    lead = f"The infection dies out when the {name} is {first['extinct_side']}"
-    if len(rows) == 1:
-        return [f"{lead} {at(first)}."]
-    if number(rows["critical"].min()) == number(rows["critical"].max()):
-        return [
-            f"{lead} {number(first['critical'])}, "
-            f"at each {' and '.join(others)} that has a threshold."
-        ]
-    return [f"{lead} a critical value, which goes from {at(first)} to {at(last)}."]
+    def crossings(self, method: str) -> Crossings:
+        return Crossings(self.results, self.study.result_name(method))
 
+    def sentences(self) -> Iterator[str]:
+        if not self.known.any():
+            yield from self.undefined()
+            return
+        doubts = [*disagreements(self.results, self.timing), *self.unsettled()]
+        yield from doubts
+        large = self.bistable.any() or (self.has_axis and len(self.crossings("elimination").rows))
+        main = self.main("a small infection" if large or doubts else "the infection")
+        has_long_run = all(schedule.repeats for schedule in self.timing)
+        if has_long_run and (self.start_matters or self.timing):
+            main[0] = f"in the long run, {main[0]}"
+        if large:
+            main[0] = f"{main[0].removesuffix('.')}, {self.established()}"
+        yield from map(_capital, main)
+        if self.start_matters:
+            yield self.now()
+        if has_long_run:
+            yield from _meaning_of_long_run(self.timing, self.start_matters)
+        if self.has_axis:
+            yield _capital(self.share())
+        yield from self.r0_misleads()
 
-def _without_threshold(results: Results) -> list[str]:
-    """Where the boundary leaves the grid, as it does once noise alone is enough."""
-    study, rate = results.study, results.summary["growth_rate"]
-    if rate.ndim != 2:
-        return []
-    sentences = []
-    for fate, everywhere in (("dies out", rate < 0), ("invades", rate > 0)):
-        flags = everywhere.all(study.along)
-        (other,) = flags.dims
-        grid, chosen = np.sort(flags[other]), np.sort(flags[other][flags])
-        if 0 < len(chosen) < len(grid) and (grid[-len(chosen) :] == chosen).all():
-            sentences.append(
-                f"From {other} = {chosen[0]:g} up it {fate} at every {study.along} tried."
+    def undefined(self) -> Iterator[str]:
+        status = GrowthStatus(int(np.bincount(self.flat("growth_rate_status")).argmax()))
+        reason = explanation(self.study.model, status)
+        yield f"There is no sharp threshold, since the growth rate {reason}."
+        if not np.isnan(self.flat("growth_rate_start")).all():
+            yield self.now()
+        share = self.results.summary["p_extinct"]
+        if share.notnull().any():
+            low, high = percent(float(share.min())), percent(float(share.max()))
+            spread = f"is {low}" if low == high else f"runs from {low} to {high}"
+            yield f"Extinction by the end of the horizon {spread}."
+
+    def unsettled(self) -> Iterator[str]:
+        if endless := [schedule for schedule in self.timing if not schedule.repeats]:
+            start, end = endless[0].cycle[0].start, endless[0].cycle[-1].end
+            yield (
+                f"What follows holds only on average from t = {start:g} to {end:g}: "
+                f"{NEVER_REPEATS}."
             )
-    return sentences
+        elif (doubtful := self.flat("growth_rate_status") == GrowthStatus.UNSETTLED).any():
+            yield f"What follows is in doubt {where(self.study, doubtful)}: see the warnings."
+
+    def main(self, subject: str) -> list[str]:
+        """Each starts in lower case."""
+        if self.study.design.size == 1:
+            return [self.one_point()]
+        if not self.study.along:
+            return [self.share()]
+        found = self.crossings("growth_rate")
+        if not self.has_axis:
+            name = found.along.name
+            return [
+                self.share(),
+                f"the boundary's axis, {name}, has one value: set boundary.along to another.",
+            ]
+        sentences = found.gaps("the growth rate")
+        if not found.is_simple:
+            sentences.insert(
+                0,
+                f"the growth rate changes sign more than one way along {found.axis}: "
+                "see the table.",
+            )
+        elif len(found.rows):
+            sentences.insert(0, f"{subject} dies out when {found.condition()}.")
+        elif not sentences:
+            sentences.append(self.no_crossing(found))
+        return sentences + list(self.without_threshold())
+
+    def one_point(self) -> str:
+        rate, error = self.rate[0], self.error[0]
+        fate = "invades" if rate > 0 else "dies out"
+        if abs(rate) <= 2 * error + 1e-12 * abs(self.flat("growth_rate_start")[0]) + 1e-15:
+            fate = "is at the threshold"
+        precision = (
+            "no sampling error" if error <= 1e-9 * abs(rate) else f"standard error {error:.1g}"
+        )
+        return f"a small infection {fate}: its growth rate is {rate:+.4g} ({precision})."
+
+    def no_crossing(self, found: Crossings) -> str:
+        span = f"from {found.along.values.min():g} to {found.along.values.max():g}"
+        for fate, holds in (("invades", self.rate > 0), ("dies out", self.rate < 0)):
+            if holds.all():
+                return f"a small infection {fate} throughout as {found.axis} goes {span}."
+        return f"no critical value was found as {found.axis} goes {span}."
+
+    def without_threshold(self) -> Iterator[str]:
+        """Where the boundary leaves the grid, as it does once noise alone is enough."""
+        study, rate = self.study, self.results.summary["growth_rate"]
+        if rate.ndim != 2:
+            return
+        for fate, everywhere in (("dies out", rate < 0), ("invades", rate > 0)):
+            flags = everywhere.all(study.along)
+            (other,) = flags.dims
+            grid, chosen = np.sort(flags[other]), np.sort(flags[other][flags])
+            if 0 < len(chosen) < len(grid) and (grid[-len(chosen) :] == chosen).all():
+                name, along = (study.shown_name(str(axis)) for axis in (other, study.along))
+                yield f"from {name} = {chosen[0]:g} up it {fate} at every {along} tried."
+
+    def established(self) -> str:
+        lead = "but an established epidemic can persist where a small one dies out (bistability)"
+        if not self.has_axis:
+            return f"{lead}, {where(self.study, self.bistable)}."
+        found = self.crossings("elimination")
+        if found.rows.empty:
+            return f"{lead}, {where(self.study, self.bistable)}; no value tried eliminates it."
+        if not found.is_simple:
+            return f"{lead}: the table shows where it is eliminated."
+        summary = self.results.summary.sortby(found.along.name)
+        end = {found.along.name: -1 if found.rows["extinct_side"].iloc[0] == "above" else 0}
+        lasting = summary[self.study.result_name("bistable")].isel(end).any()
+        beyond = ", and on some lines of the grid at no value tried" if lasting else ""
+        return f"{lead}: without noise it is eliminated only when {found.condition()}{beyond}."
+
+    def now(self) -> str:
+        rate, reproduction = self.flat("growth_rate_start"), self.flat("R_start")
+        lead, known = "Right now, from the starting state and without noise,", ~np.isnan(rate)
+        if self.study.design.size == 1:
+            values = f"its growth rate is {rate[0]:+.4g} and R_start is {number(reproduction[0])}"
+            return f"{lead} {'an' if rate[0] > 0 else 'no'} outbreak begins: {values}."
+        if self.has_axis and len((found := self.crossings("R_start")).rows) and found.is_simple:
+            return f"{lead} an outbreak begins when {found.condition('invading')} (R_start = 1)."
+        low, high = (f"{extreme(rate):+.3g}" for extreme in (np.nanmin, np.nanmax))
+        values = f"growth rate {low if low == high else f'{low} to {high}'}"
+        if not (share := (rate[known] > 0).mean()):
+            return f"{lead} no outbreak begins at any point ({values})."
+        points = "every point" if share == 1 else f"{percent(share)} of the points"
+        return f"{lead} an outbreak begins at {points} ({values})."
+
+    def share(self) -> str:
+        points = count(int(self.known.sum()), "point")
+        points += "" if self.known.all() else " that have a growth rate"
+        dying = percent((self.rate[self.known] < 0).mean())
+        when = " in the long run" if self.start_matters and self.has_axis else ""
+        return f"a small infection dies out{when} at {dying} of the {points}."
+
+    def r0_misleads(self) -> Iterator[str]:
+        r0, estimate = self.flat("R0"), (self.rate, self.error)
+        misled = contradicted("persistence", r0 > 1, *estimate)
+        misled |= contradicted("extinction", r0 < 1, *estimate)
+        if self.study.design.size > 1 and (wrong := misled[self.known].mean()):
+            yield f"R0, which ignores noise, gives the wrong answer at {percent(wrong)} of them."
+
+
+def _capital(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
+
+
+def _meaning_of_long_run(timing: list[Schedule], start_matters: bool) -> Iterator[str]:
+    if not timing:
+        if start_matters:
+            yield "The long run is once the uninfected have settled without the infection."
+        return
+    parts = []
+    if periods := sorted({schedule.period for schedule in timing if schedule.cycle}):
+        low, high = number(periods[0], 6), number(periods[-1], 6)
+        parts.append(f"an average over whole periods of {low if low == high else 'the seasons'}")
+    switches = {number(schedule.last_switch, 6) for schedule in timing if schedule.last_switch}
+    if switches:
+        parts.append(f"after the last switch{f', at t = {min(switches)}' * (len(switches) == 1)}")
+    elif not periods:
+        parts.append("after the rates have stopped changing")
+    yield f"The long run is {', '.join(parts)}."
 
 
 def _drivers(table: pd.DataFrame) -> list[str]:
@@ -110,64 +213,3 @@ def _drivers(table: pd.DataFrame) -> list[str]:
             f"partial rank correlation {top['prcc']:+.2f})."
         )
     return sentences or ["No output has sensitivity indices; the warnings say why."]
-
-
-def answer_table(results: Results) -> pd.DataFrame:
-    study, summary = results.study, results.summary
-    if study.design.kind == "sensitivity":
-        table = results.table("sensitivity")
-        shown = {
-            name: _with_interval(table, name, f"{name}_low", f"{name}_high", ".2f")
-            for name in ("S1", "ST", "prcc")
-        }
-        return table[["output", "parameter"]].assign(**shown)
-    if study.along is None or study.design.size == 1:
-        names = [*(axis.name for axis in study.design.axes), *_ONE_POINT]
-        return pd.DataFrame({name: summary[name].to_numpy().ravel() for name in names})
-    return _critical_table(results)
-
-
-def _critical_table(results: Results) -> pd.DataFrame:
-    """A row a line, a column a method."""
-    study, summary, table = results.study, results.summary, results.boundary.copy()
-    others = [name for name in study.design.dims if name != study.along]
-    table["line"] = table.groupby(others, sort=False).ngroup() if others else 0
-    table = table[table["line"] < 1000]
-    table["text"] = _with_interval(table, "critical", "low", "high", ".4g")
-    result = table.groupby("line")[others].first() if others else pd.DataFrame(index=[0])
-    for method, level, title, words in (
-        (
-            "growth_rate",
-            0,
-            f"critical {study.along} (95% interval)",
-            ("dies out throughout", "invades throughout"),
-        ),
-        (
-            "p_extinct",
-            0.5,
-            "50% extinct at the horizon",
-            ("under 50% throughout", "over 50% throughout"),
-        ),
-        ("R0", 1, "R0 = 1", ("below 1 throughout", "above 1 throughout")),
-    ):
-        found = table[table["method"] == method].groupby("line")["text"].agg("; ".join)
-        values = summary[method].transpose(*others, study.along).to_numpy()
-        values = values.reshape(-1, study.line_length)[: len(found)]
-        instead = np.select(
-            [(values <= level).all(axis=1), (values > level).all(axis=1)], words, "undefined"
-        )
-        result[title] = found.where(found != "–", instead)
-    return result
-
-
-def _with_interval(table: pd.DataFrame, value: str, low: str, high: str, form: str) -> list[str]:
-    def show(x: float) -> str:
-        return "–" if np.isnan(x) else format(x, form)
-
-    def end(x: float) -> str:
-        return "off the axis" if np.isnan(x) else show(x)
-
-    return [
-        show(x) if np.isnan(x) or show(a) == show(b) != "–" else f"{show(x)} ({end(a)} to {end(b)})"
-        for x, a, b in table[[value, low, high]].astype(float).itertuples(index=False)
-    ]

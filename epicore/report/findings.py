@@ -9,10 +9,12 @@ import xarray as xr
 
 from epicore.figures.text import text_warnings
 from epicore.report.answer import answer_sentences
-from epicore.report.wording import count
+from epicore.report.wording import count, where
 from epicore.storage.results import Results
 from epicore.study.notes import study_warnings
-from epicore.threshold.status import EXPLANATIONS, GrowthStatus
+from epicore.threshold.explanations import NEVER_REPEATS, explanation, reading_notes
+from epicore.threshold.status import GrowthStatus
+from epicore.threshold.timing import schedules_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Findings:
 
 def gather_findings(results: Results, details: Mapping[str, xr.Dataset]) -> Findings:
     warnings = [
+        *reading_notes(results.study.model, results.study.corner_points()),
         *_contradictions(results),
         *_invalid_paths(results),
         *_undefined(results),
@@ -46,12 +49,7 @@ def gather_findings(results: Results, details: Mapping[str, xr.Dataset]) -> Find
 
 
 def _where(results: Results, flags: xr.DataArray) -> str:
-    indices, study = np.flatnonzero(flags.to_numpy()), results.study
-    if study.design.size == 1:
-        return "at the study's point"
-    if len(indices) == study.design.size:
-        return "at every point"
-    return f"at {count(len(indices), 'point')}, such as {study.describe(study.points(indices[:1]))}"
+    return where(results.study, flags.to_numpy())
 
 
 def _contradictions(results: Results) -> Iterator[str]:
@@ -68,9 +66,9 @@ def _contradictions(results: Results) -> Iterator[str]:
 def _invalid_paths(results: Results) -> Iterator[str]:
     summary = results.summary
     if "n_invalid" in summary and (total := int(summary["n_invalid"].sum())):
-        where = _where(results, summary["n_invalid"] > 0)
+        place = _where(results, summary["n_invalid"] > 0)
         yield (
-            f"{count(total, 'path')} turned negative or not finite {where}. "
+            f"{count(total, 'path')} turned negative or not finite {place}. "
             "They are left out, which can bias what remains; shorten simulation.dt."
         )
     if summary.attrs.get("engine") == "numpy" and results.study.spec.simulation.engine == "auto":
@@ -83,12 +81,23 @@ def _undefined(results: Results) -> Iterator[str]:
         yield f"R0 is left out {_where(results, missing)}: {summary['R0'].attrs['comment']}."
     if "growth_rate_status" not in summary:
         return
+    study = results.study
+    timing = schedules_of(study, study.corner_points())
     for status in map(GrowthStatus, np.unique(summary["growth_rate_status"]).tolist()):
-        if status != GrowthStatus.DEFINED:
-            where = _where(results, summary["growth_rate_status"] == status)
-            yield f"The growth rate {where} {EXPLANATIONS[status]}."
-    if "comment" in summary["growth_rate"].attrs:
-        yield summary["growth_rate"].attrs["comment"]
+        place = _where(results, summary["growth_rate_status"] == status)
+        if status == GrowthStatus.UNSETTLED and not all(s.repeats for s in timing):
+            yield (
+                f"The growth rate {place} is an average over the second half of the horizon, since "
+                f"{NEVER_REPEATS}. If they do repeat, give the model a `period`."
+            )
+        elif status != GrowthStatus.DEFINED:
+            yield f"The growth rate {place} {explanation(study.model, status)}."
+    last = max((schedule.last_switch for schedule in timing), default=0)
+    if last >= study.spec.simulation.t_end and study.needs_ensembles:
+        yield (
+            f"A rate switches at t = {last:g}, which the paths do not reach. The growth rate and "
+            "R0 are for the time after that, so they describe other rates than the paths do."
+        )
 
 
 def _step_bias(results: Results) -> Iterator[str]:

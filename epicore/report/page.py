@@ -10,8 +10,8 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from epicore.model.display import definitions_in, equation_lines, one_line
-from epicore.report.answer import answer_table
 from epicore.report.findings import Findings
+from epicore.report.tables import answer_table
 from epicore.report.wording import count, number, percent
 from epicore.storage.results import Results
 

@@ -2,6 +2,34 @@
 
 import math
 
+import numpy as np
+
+from epicore.study.design import Axis
+from epicore.study.labels import axis_label
+from epicore.study.study import Study
+
+
+def axis_words(study: Study, axis: Axis) -> str:
+    """To stand in a sentence: "the quarantine rate q", or just "q"."""
+    descriptions = {study.model.described(name).description for name in axis.sets}
+    if len(descriptions) == 1 and descriptions != {""}:
+        return f"the {axis_label(study, axis)}"
+    return axis_label(study, axis) if axis.name in axis.sets else axis.name
+
+
+def where(study: Study, flags: np.ndarray) -> str:
+    indices = np.flatnonzero(flags)
+    if study.design.size == 1:
+        return "at the study's point"
+    if len(indices) == study.design.size:
+        return "at every point"
+    example = study.describe(study.points(indices[:1]))
+    return (
+        f"at {count(len(indices), 'point')}, such as {example}"
+        if indices[1:].size
+        else f"at {example}"
+    )
+
 
 def percent(share: float) -> str:
     """Never 0% for some, nor 100% for not quite all."""

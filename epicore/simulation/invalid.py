@@ -61,6 +61,7 @@ def explain_invalid(
         lines.append("Or set simulation.scheme to splitting, which stays positive at any step.")
     if not (flows or noisy):
         lines.append("To leave such paths out and count them, set simulation.on_invalid to flag.")
+        lines.append("The threshold needs no paths: epicore.find_threshold gives it as things are.")
     return InvalidPathError("\n    ".join(lines))
 
 

@@ -48,7 +48,7 @@ def endemic_states(model: Model, points: Points) -> Endemic:
             continue
         invaded, members = invasion.invaded.select(steady), members[steady]
         signals = signals_in(system.drift.values(), system.states)
-        for schedule, timed in schedules(signals, invaded.values, None, horizon=1):
+        for schedule, timed in schedules(model, signals, invaded.values, horizon=1):
             if schedule.cycle:
                 continue
             some = invaded.select(timed)

@@ -72,7 +72,8 @@ def reading_notes(model: Model, points: Points) -> Iterator[str]:
             "counted in R0 and the growth rate. A path still counts as extinct once "
             f"{' + '.join(model.infected)} is below the extinction threshold."
         )
-    whole, turned = Infection(model, tuple(map(symbol, carriers))), {}
+    whole = Infection(model, tuple(map(symbol, carriers)))
+    turned: dict[int, list[Movement]] = {}
     for part in whole.movements:
         if (
             part.turned

@@ -47,7 +47,7 @@ def floquet_exponent(matrices: Floats, lengths: Floats) -> Floats:
     """From [..., cell, row, column], each held for its cell's length."""
     if matrices.shape[-1] == 1:
         return np.asarray((matrices[..., 0, 0] * lengths).sum(axis=-1) / lengths.sum())
-    finite = np.isfinite(matrices).all(axis=(-3, -2, -1))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(-3, -2, -1)))
     exponents = np.where(finite[..., None, None, None], matrices, 0) * lengths[:, None, None]
     factors, logs = _exponentials(_balanced(exponents))
     total = logs.sum(axis=-1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices, Points, count_points
+from epicore.arrays import Floats, Indices, Mask, Points, count_points
 from epicore.reading.tree import TIME
 from epicore.simulation.schemes import SCHEMES
 from epicore.study.study import Study
@@ -122,27 +122,29 @@ def _simulated(study: Study, invasion: Invasion, halvings: int = 0) -> Growth:
         for point, sums in zip(alike, run_growth(study, invasion, plan, alike), strict=True):
             others = np.ones(sums.shape[2] - 1 - len(controls), dtype=bool)
             valid, light = (np.append(flags[point], others) for flags in tails[1:])
+            duration = plan.cycles[point].sum() * plan.steps[point].sum() * plan.step_size[point]
+            log_drifts = sums[0, :, 1 : 1 + len(logged)].mean(axis=0)
+            drifting = _still_drifting(log_drifts, duration) | ~valid[: len(logged)]
+            valid[: len(logged)] &= ~drifting
             found = estimate(sums, SCHEMES[scheme].weak_order, valid & repeats, light)
             result.rate[point], result.standard_error[point] = found[:2]
             if found.exact:
                 continue
-            duration = plan.cycles[point].sum() * plan.steps[point].sum() * plan.step_size[point]
-            log_drifts = sums[0, :, 1 : 1 + len(logged)].mean(axis=0)
-            drifting = _still_drifting(log_drifts[background.reached[point, logged]], duration)
             if tails.heavy[point]:
-                result.put(point, Growth(np.nan, np.nan, GrowthStatus.UNRELIABLE))  # type: ignore[arg-type]
+                result.rate[point] = result.standard_error[point] = np.nan
+                result.status[point] = GrowthStatus.UNRELIABLE
             elif np.isnan(found.rate):
                 result.status[point], coarse[point] = GrowthStatus.DIVERGED, True
-            elif drifting or plan.too_short[point]:
+            elif (drifting & background.reached[point, logged]).any() or plan.too_short[point]:
                 result.status[point] = GrowthStatus.UNSETTLED
     if coarse.any() and halvings < MOST_HALVINGS and not study.spec.growth.dt:
         result.put(np.flatnonzero(coarse), _simulated(study, invasion.select(coarse), halvings + 1))
     return result
 
 
-def _still_drifting(log_drifts: Floats, duration: float) -> bool:
+def _still_drifting(log_drifts: Floats, duration: float) -> Mask:
     """Whether a state's logarithm kept moving one way, as when noise drives the hosts extinct."""
     with np.errstate(all="ignore"):
         drift = np.abs(log_drifts.mean(axis=1))
         beyond_chance = drift > 6 * log_drifts.std(axis=1) / np.sqrt(log_drifts.shape[1])
-        return bool((beyond_chance & (drift * duration > 0.5)).any())
+        return np.asarray(beyond_chance & (drift * duration > 0.5))

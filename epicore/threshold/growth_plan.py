@@ -1,5 +1,6 @@
 """For each point: the time scales of the linearised system, and a run that suits them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from epicore.study.growth_length import (
     STEP_TIMES_RATE,
 )
 from epicore.study.schema import GrowthSpec
+from epicore.threshold.dynamics import Dynamics
 from epicore.threshold.formulas import formulas, matrix_values, with_slopes
 from epicore.threshold.invasion import Invasion
 from epicore.threshold.schedule import Stretch
@@ -42,15 +44,17 @@ class Background:
             # Holding a population's size leaves rounding where a push cancels.
             rounding = 1e-13 * np.abs(dynamics.at_any_size.noise(self.values, state))
             pushes = np.where(np.abs(pushes) > rounding, pushes, 0)
-        slopes = _finite(slopes) * (state != 0).any(axis=1)[:, None, :, None]
-        self.slopes = np.einsum("pcij,c->pij", slopes, self.weights)
+        self.slopes = np.einsum("pcij,c->pij", _finite(slopes), self.weights)
         # [point, state, push]
         self.pushes = _finite(pushes).reshape(invaded.size, pushes[0, ..., :1].size, count).mT
         self.shaken = np.asarray(self.pushes.any(axis=2))
-        self.reached = self.shaken.copy()
-        for _ in range(count):
-            self.reached |= ((self.slopes != 0) & self.reached[:, None, :]).any(axis=2)
-        self.quiet = ~self._is_felt(invasion)
+        self.reached = self._reached(invasion.invaded.dynamics)
+        felt = formulas(*invasion.linear.felt)
+        usual, self.quiet = felt(self.values, self.shape), np.ones(invaded.size, dtype=bool)
+        # S/N does not feel the noise in S, if all are susceptible.
+        for moved in self._displaced(dynamics, self.reached):
+            feeling = felt(dynamics.values(self.values, moved), self.shape)
+            self.quiet &= np.isclose(feeling, usual, rtol=1e-12, atol=0).all(axis=(1, 2))
         self.reached &= ~self.quiet[:, None]
 
     def _fastest(self, invasion: Invasion) -> Floats:
@@ -64,19 +68,26 @@ class Background:
         variance = (both[..., count:, :] ** 2).sum(axis=-2).max(axis=-1)
         return np.maximum(np.abs(np.linalg.eigvals(both[..., :count, :])).max(axis=-1), variance)
 
-    def _is_felt(self, invasion: Invasion) -> Mask:
-        """Whether the infection feels the noise of the background: S/N does not, if all are S."""
-        dynamics, felt = invasion.invaded.dynamics, formulas(*invasion.linear.felt)
-        usual, changed = felt(self.values, self.shape), np.zeros(self.shape[0], dtype=bool)
-        unit = np.abs(self.state) + (self.state == 0) * np.abs(self.state).sum(-1, keepdims=True)
-        unit = np.where(dynamics.signed, np.abs(self.state) + 1, unit) * self.reached[:, None]
-        uneven = 1 / np.sqrt(np.arange(2, 2 + self.state.shape[-1]))
-        for size in (-0.9, 30, -1.41):
-            moved = felt(
-                dynamics.values(self.values, self.state + size * uneven * unit), self.shape
-            )
-            changed |= ~np.isclose(moved, usual, rtol=1e-12, atol=0).all(axis=(1, 2))
-        return changed
+    def _reached(self, dynamics: Dynamics) -> Mask:
+        """[point, state]: what the noise moves, directly or not. A slope of 0 may hide a link."""
+        whole, reached = dynamics.at_any_size, self.shaken.copy()
+        usual = whole.drift(self.values, self.state)
+        while reached.any() and not reached.all():
+            before = reached.copy()
+            for moved in self._displaced(dynamics, before):
+                reached |= (whole.drift(self.values, moved) != usual).any(axis=1)
+            for members in map(list, dynamics.in_shares):  # one share moves all the others
+                present = (self.state[..., members] != 0).any(axis=1)
+                reached[:, members] |= present & reached[:, members].any(axis=1, keepdims=True)
+            if (reached == before).all():
+                break
+        return reached
+
+    def _displaced(self, dynamics: Dynamics, which: Mask) -> Iterator[Floats]:
+        sizes = np.abs(self.state)
+        unit = np.where(sizes > 0, sizes, sizes.sum(axis=-1, keepdims=True) + 1) + dynamics.signed
+        uneven = which[:, None] / np.sqrt(np.arange(2, 2 + self.state.shape[-1]))
+        return (self.state + size * uneven * unit for size in (-1.41, 0.3, 30) if which.any())
 
     def relaxation(self) -> tuple[Floats, Mask]:
         """The slowest return of the states that noise reaches, and whether one never returns."""

@@ -22,7 +22,7 @@ class _Leg(NamedTuple):
     """Steps of one size. Each pair is for the fine run and the coarse one."""
 
     steps: int
-    settings: list[Points]
+    settings: Sequence[Points]
     constants: list[Floats]
     first: int  # the step counter's value at the start
 

@@ -11,7 +11,7 @@ from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_p
 from epicore.model.equations import System
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr
-from epicore.reading.tree import TIME, evaluate
+from epicore.reading.tree import TIME
 from epicore.threshold.dynamics import Dynamics, by_shares
 from epicore.threshold.formulas import distinct, formulas, with_slopes
 from epicore.threshold.orbit import follow, periodic_start
@@ -67,9 +67,7 @@ def invaded_states(
     horizon: float,
 ) -> Iterator[tuple[Invaded, Indices]]:
     """Points in groups. Of the disease-free `system`, only the `felt` expressions need settle."""
-    size = count_points(start)
-    periods = None if model.period is None else np.full(size, evaluate(model.period, start))
-    for schedule, timed in schedules(signals, start, periods, horizon):
+    for schedule, timed in schedules(model, signals, start, horizon):
         late = {TIME: np.full(len(timed), schedule.cells()[0][0])}
         for dynamics, members in by_shares(system, felt, select_points(start, timed) | late):
             chosen = select_points(start, timed[members])

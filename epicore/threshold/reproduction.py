@@ -73,7 +73,7 @@ def _matrices(
 
 def _spectral_radius(infections: Floats, drift: Floats) -> Floats:
     """Of the next-generation matrix F V^-1."""
-    defined = np.isfinite(infections).all(axis=(1, 2))
+    defined = np.asarray(np.isfinite(infections).all(axis=(1, 2)))
     infections = np.where(defined[:, None, None], infections, 0)
     transitions = infections - drift
     # A compartment that nobody leaves makes V singular. With a trace of removal added, R0 is

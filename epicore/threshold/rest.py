@@ -102,6 +102,6 @@ def _implicit_step(wait: Floats, velocity: Floats, slopes: Floats) -> Floats:
     # 1/wait must not be lost to rounding, or a conserved total makes the matrix singular.
     matrix = np.maximum(1 / wait, 1e-14 * own)[..., None] * np.eye(own.shape[1]) - slopes
     try:
-        return np.linalg.solve(matrix, velocity[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(matrix, velocity[..., None])[..., 0], dtype=float)
     except np.linalg.LinAlgError:
         return np.asarray((np.linalg.pinv(matrix) @ velocity[..., None])[..., 0])

@@ -12,8 +12,9 @@ import sympy
 
 from epicore.arrays import Floats, Indices, Points, count_points
 from epicore.model.equations import T
+from epicore.model.model import Model
 from epicore.model.symbolic import Expr, Floor, Less, LessEqual, Stepwise, derivative, value_of
-from epicore.reading.tree import TIME
+from epicore.reading.tree import TIME, evaluate
 from epicore.threshold.formulas import distinct, formulas
 
 MOST_CYCLES = 2_000  # of the shortest season, in a common period or before the rates repeat
@@ -44,15 +45,11 @@ class Schedule(NamedTuple):
     cycle: tuple[Stretch, ...] = ()  # one period from then on; none if they stop changing
     late: float = 0.0  # a time at which they have
     repeats: bool = True  # if they do neither, `cycle` is the second half of the horizon
+    last_switch: float = 0.0  # of those that do not recur
 
     @property
     def period(self) -> float:
         return self.cycle[-1].end - self.cycle[0].start
-
-    @property
-    def last_change(self) -> float:
-        """Of those that do not recur: the last switch, or a time after which all is steady."""
-        return self.lead[-1].start or self.lead[-1].end if self.lead else 0.0
 
     def cells(self, refinement: int = 1) -> tuple[Floats, Floats]:
         """The midpoints and lengths of equal parts of each stretch of the cycle."""
@@ -82,14 +79,14 @@ def signals_in(exprs: Iterable[Expr], states: Iterable[Expr]) -> tuple[Expr, ...
 
 
 def schedules(
-    signals: tuple[Expr, ...], points: Points, periods: Floats | None, horizon: float
+    model: Model, signals: tuple[Expr, ...], points: Points, horizon: float
 ) -> Iterator[tuple[Schedule, Indices]]:
-    """Points in groups. `periods` are those that the model states, if it does."""
+    """Points in groups."""
     if not signals:
         yield Schedule(), np.arange(count_points(points))
         return
     names = [name for name in formulas(*signals).names if name != TIME]
-    stated = np.zeros(count_points(points)) if periods is None else periods
+    stated = np.full(count_points(points), evaluate(model.period or 0.0, points))
     examples, kind_of_point = distinct({**points, "#period": stated}, [*names, "#period"])
     found = [
         _schedule(signals, tuple((n, float(points[n][i])) for n in names), stated[i], horizon)
@@ -107,13 +104,13 @@ def _schedule(
 ) -> Schedule:
     clock = _Clock(signals, dict(values))
     if (onset := clock.onset(0)) is not None and onset <= MOST_CYCLES * clock.shortest:
-        return Schedule(clock.stretches(0, onset), (), float(_DOUBLINGS[-1]))
+        lead = clock.stretches(0, onset)
+        return Schedule(lead, (), float(_DOUBLINGS[-1]), last_switch=lead[-1].start if lead else 0)
     for period in (stated, clock.common_period()):
         onset = clock.onset(period) if 0 < period <= MOST_CYCLES * clock.shortest else None
         if onset is not None and onset <= MOST_CYCLES * clock.shortest:
-            return Schedule(
-                clock.stretches(0, onset), clock.stretches(onset, onset + period), onset
-            )
+            lead, cycle = clock.stretches(0, onset), clock.stretches(onset, onset + period)
+            return Schedule(lead, cycle, onset, last_switch=max(clock.once, default=0))
     half = horizon / 2
     return Schedule(clock.stretches(0, half), clock.stretches(half, horizon), half, repeats=False)
 

@@ -29,7 +29,8 @@ def origins(infection: Infection, points: Points) -> dict[str, dict[str, Floats]
     trace = 1e-9 * (sum(points[name] for name in states) + 1e-200)
     # With a trace in every compartment, an empty source still counts if it is the only one.
     values = {**points, **{name: points[name] + trace for name in states}}
-    values |= {x.name: trace for x in infection.carriers} | {TIME: np.array(JUST_AFTER_THE_START)}
+    values |= {x.name: np.asarray(trace) for x in infection.carriers}
+    values[TIME] = np.array(JUST_AFTER_THE_START)
     result = {}
     for carrier in infection.carriers:
         flux: dict[str, Floats] = {}

@@ -59,16 +59,16 @@ def weigh_tails(invasion: Invasion, background: Background) -> Tails:
                 growth = np.log(np.fmax(gap[:, 1], usual) / np.fmax(gap[:, 0], usual))
                 growth[np.isinf(gap[:, 1])] = np.inf
                 found = np.where(growth > 0, np.log(RARE / RARER) / growth, np.inf)
-                index = np.where(moved.any(axis=1)[:, None], np.minimum(index, found), index)
+                index = np.where(moved.any(axis=1, keepdims=True), np.minimum(index, found), index)
         valid = np.ones((size, len(controls)), dtype=bool)
         for column, control in enumerate(controls):
-            if control.power == 2:  # it has a mean just if it is pulled back from far out
-                far = {
-                    **values,
-                    control.state.name: 1e40 * (1 + np.abs(values[control.state.name])),
-                }
-                pull = formulas(control.drift)(far, background.shape[:1] + state.shape[1:3])
-                valid[:, column] = (pull < 0).all(axis=(1, 2, 3))
+            if control.power == 1:
+                continue
+            # A square has a mean just if it is pulled back from far out, and a logarithm from 0.
+            name, side = control.state.name, 1 if control.power else -1
+            far = 1e40 * (1 + np.abs(values[name])) if control.power else 1e-40 * values[name]
+            pull = formulas(control.drift)({**values, name: far}, state.shape[:-1])
+            valid[:, column] = side * pull.mean(axis=(1, 2, 3)) < 0
     return Tails(index[:, 0] < HEAVY, valid, index[:, 1:] > LIGHT)
 
 
@@ -77,7 +77,7 @@ def _local_growth(invasion: Invasion, values: Any, shape: tuple[int, ...]) -> Fl
     drift = matrix_values(invasion.linear.drift, values, *shape)
     for noise in (matrix_values(matrix, values, *shape) for matrix in invasion.linear.noise):
         drift -= noise @ noise / 2
-    finite = np.isfinite(drift).all(axis=(-2, -1))
+    finite = np.asarray(np.isfinite(drift).all(axis=(-2, -1)))
     top = np.linalg.eigvals(np.where(finite[..., None, None], drift, 0)).real.max(axis=-1)
     return np.where(finite, top, np.where(np.isnan(drift).any(axis=(-2, -1)), np.nan, np.inf))
 

@@ -36,13 +36,14 @@ def test_a_stored_study_runs_again_with_the_same_names_and_numbers(folder, tmp_p
 
 
 def test_the_public_api():
-    functions = ("load_study", "simulate", "summarize", "load_ensemble")
+    functions = ("load_study", "simulate", "summarize", "load_ensemble", "find_threshold")
     parameters = {f: list(inspect.signature(getattr(epicore, f)).parameters) for f in functions}
     assert parameters == {
         "load_study": ["path", "overrides"],
         "simulate": ["study", "cores", "progress"],
         "summarize": ["ensemble"],
         "load_ensemble": ["folder"],
+        "find_threshold": ["study"],
     }
     errors = {"InputError", "InvalidPathError", "ResultError"}
     assert set(epicore.__all__) == {*functions, *errors, "SNAKEFILE"}

@@ -1,0 +1,28 @@
+"""Whether an outbreak now is another matter than invasion in the long run."""
+
+import numpy as np
+
+from epicore.storage.results import Results
+from epicore.threshold.timing import settling_time
+
+ALIKE = 0.01  # reproduction numbers within this share of each other
+BRIEF = 1 / 20  # of the horizon
+
+
+def start_matters(results: Results) -> bool:
+    """A start that is safer than the long run, and is over at once, needs no mention."""
+    study, summary = results.study, results.summary
+    start = study.result_name("R_start")
+    now, later = (summary[name].to_numpy().ravel() for name in (start, "R0"))
+    with np.errstate(invalid="ignore"):
+        differs = ~np.isnan(now) & ~np.isclose(now, later, rtol=ALIKE)
+    if study.design.size > 1:
+        crosses = results.boundary["method"].isin([start, "R0"]) & results.boundary["low"].notna()
+        differs &= np.isnan(later) | ((now > 1) != (later > 1)) | crosses.any()
+    if not differs.any():
+        return False
+    if not (now < later)[differs].all():
+        return True
+    chosen = np.flatnonzero(differs)
+    slowest = settling_time(study.model, study.points(chosen[:: 1 + len(chosen) // 64]))
+    return slowest > BRIEF * study.spec.simulation.t_end

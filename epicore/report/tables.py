@@ -1,0 +1,82 @@
+"""The table under the answer."""
+
+import numpy as np
+import pandas as pd
+
+from epicore.report.start import start_matters
+from epicore.storage.results import Results
+
+_ONE_POINT = ("growth_rate", "growth_rate_se", "R0", "p_extinct", "p_extinct_low", "p_extinct_high")
+
+
+def answer_table(results: Results) -> pd.DataFrame:
+    study, summary = results.study, results.summary
+    if study.design.kind == "sensitivity":
+        table = results.table("sensitivity")
+        shown = {
+            name: _with_interval(table, name, f"{name}_low", f"{name}_high", ".2f")
+            for name in ("S1", "ST", "prcc")
+        }
+        return table[["output", "parameter"]].assign(**shown)
+    if study.along is None or study.design.size == 1:
+        names = [*(axis.name for axis in study.design.axes), *_ONE_POINT]
+        names += [study.result_name("R_start")] * start_matters(results)
+        names += [name for name in [study.result_name("bistable")] if summary[name].any()]
+        return pd.DataFrame(
+            {study.shown_name(name): summary[name].to_numpy().ravel() for name in names}
+        )
+    return _critical_table(results)
+
+
+def _critical_table(results: Results) -> pd.DataFrame:
+    """A row a line, a column a method."""
+    study, summary, table = results.study, results.summary, results.boundary.copy()
+    others = [name for name in study.design.dims if name != study.along]
+    table["line"] = table.groupby(others, sort=False).ngroup() if others else 0
+    table = table[table["line"] < 1000]
+    table["text"] = _with_interval(table, "critical", "low", "high", ".4g")
+    gaps = table["critical"].isna() & table["low"].notna()
+    table.loc[gaps, "text"] = [
+        f"a jump at {low:.4g}" if low == high else f"between {low:.4g} and {high:.4g}"
+        for low, high in table.loc[gaps, ["low", "high"]].itertuples(index=False)
+    ]
+    result = table.groupby("line")[others].first() if others else pd.DataFrame(index=[0])
+    result = result.rename(columns=study.shown_name)
+    along, around_one = study.shown_name(str(study.along)), ("below 1", "above 1")
+    columns = [
+        ("growth_rate", 0, f"critical {along} (95% interval)", ("dies out", "invades")),
+        ("p_extinct", 0.5, "50% extinct at the horizon", ("under 50%", "over 50%")),
+        ("R0", 1, "R0 = 1", around_one),
+    ]
+    if start_matters(results):
+        columns.append((study.result_name("R_start"), 1, "R_start = 1", around_one))
+
+    def texts(method: str) -> pd.Series:
+        return table[table["method"] == method].groupby("line")["text"].agg("; ".join)
+
+    def on_lines(name: str) -> np.ndarray:
+        values = summary[name].transpose(*others, study.along).to_numpy()
+        return values.reshape(-1, study.line_length)[: len(result)]
+
+    for method, level, title, words in columns:
+        sides = [(on_lines(method) <= level).all(axis=1), (on_lines(method) > level).all(axis=1)]
+        instead = np.select(sides, [f"{word} throughout" for word in words], "undefined")
+        result[title] = texts(method).where(texts(method) != "–", instead)
+    if len(found := texts(study.result_name("elimination"))):
+        lasting = on_lines(study.result_name("bistable")).any(axis=1)
+        instead = np.where(lasting, "not in this range", "–")
+        result["established epidemic eliminated"] = found.where(found != "–", instead)
+    return result
+
+
+def _with_interval(table: pd.DataFrame, value: str, low: str, high: str, form: str) -> list[str]:
+    def show(x: float) -> str:
+        return "–" if np.isnan(x) else format(x, form)
+
+    def end(x: float) -> str:
+        return "off the axis" if np.isnan(x) else show(x)
+
+    return [
+        show(x) if np.isnan(x) or show(a) == show(b) != "–" else f"{show(x)} ({end(a)} to {end(b)})"
+        for x, a, b in table[[value, low, high]].astype(float).itertuples(index=False)
+    ]

@@ -4,6 +4,8 @@ import json
 
 from support import ROOT
 
+import epicore
+
 EXAMPLES = ROOT / "config" / "models"
 
 
@@ -24,6 +26,15 @@ def inline(compartments, flows, noise=None, infected=("I",), **more):
         "noise": noise or {},
     }
     return f"model: {json.dumps(model | more)}\n"
+
+
+def threshold(study):
+    """`find_threshold` at one point, as plain numbers."""
+    return {name: values.item() for name, values in epicore.find_threshold(study).items()}
+
+
+def deaths(*compartments, rate="mu"):
+    return [(name, None, f"{rate}*{name}") for name in compartments]
 
 
 def example(name):

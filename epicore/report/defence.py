@@ -19,42 +19,30 @@ SPARE_E_FOLDS = 3
 
 
 def disagreements(results: Results, timing: list[Schedule]) -> Iterator[str]:
-    study, t_end = results.study, results.study.spec.simulation.t_end
+    t_end = results.study.spec.simulation.t_end
     waits = [max(s.last_switch, s.period if s.cycle else 0) for s in timing]
     if max(waits, default=0) > t_end / 4 or not all(schedule.repeats for schedule in timing):
         return  # the paths see too little of the long run
     seen = _Seen(results)
-    for wrong, fate, paths, causes in (
-        (
-            seen.persists_though_dying(),
-            "dies out",
-            "persist",
-            "An infection as large as the starting one may sustain itself, the uninfected may be "
-            "slow to settle, or simulation.dt may be too long",
-        ),
-        (
-            seen.dies_though_invading() & (not timing),
-            "invades",
-            "die out without an outbreak",
-            "The infection may level off below extinction.threshold, or simulation.dt may be too "
-            "long",
-        ),
-    ):
-        if wrong.any():
-            first = int(np.argmax(wrong))
-            share = seen.extinct[first] if fate == "invades" else 1 - seen.extinct[first]
-            yield (
-                f"The simulated paths disagree with the threshold {where(study, wrong)}: the "
-                f"growth rate says that a small infection {fate} ({seen.rate[first]:+.3g}), yet "
-                f"{percent(share)} of the paths {paths}. {causes}."
-            )
+    large = "An infection as large as the starting one may do better than a small one"
+    persists = seen.persists_though_dying()
+    if persists.any():
+        share = percent(1 - seen.extinct[np.argmax(persists)])
+        yield seen.sentence(persists, f"{share} of the paths persist", large)
+    elif not timing and (lingers := seen.lingers()).any():
+        time = seen.flat("fadeout_time_median")[np.argmax(lingers)]
+        yield seen.sentence(lingers, f"half of the paths last until t = {time:.3g}", large)
+    if not timing and (dies := seen.dies_though_invading()).any():
+        paths = f"{percent(seen.extinct[np.argmax(dies)])} of the paths die out without an outbreak"
+        yield seen.sentence(dies, paths, "The infection may level off below extinction.threshold")
 
 
 class _Seen:
     """Arrays over points."""
 
     def __init__(self, results: Results) -> None:
-        self.study, self.summary = study, _ = results.study, results.summary
+        study = self.study = results.study
+        self.summary = results.summary
         self.t_end, self.threshold = study.spec.simulation.t_end, study.spec.extinction.threshold
         self.points = study.points(range(study.design.size))
         self.rate, self.extinct = self.flat("growth_rate"), self.flat("p_extinct")
@@ -62,6 +50,19 @@ class _Seen:
         self.rate_now = self.flat(study.result_name("growth_rate_start"))
         self.seed = sum(self.points[name] for name in study.model.infected)
         self.certain = self._without_noise(self.points)
+        self.slowest = np.maximum(self.rate + self.margin, self.rate_now)
+        # The answer tells of bistability, and of an outbreak at the start, so they explain.
+        self.dying = (self.slowest < 0) & (self.flat(study.result_name("bistable")) == 0)
+        carried = sum(self.points[x.name] for x in all_carriers(study.model))
+        self.fall = np.log(np.maximum(carried / self.threshold, 1)) + SPARE_E_FOLDS
+
+    def sentence(self, wrong: Mask, paths: str, cause: str) -> str:
+        rate = self.rate[np.argmax(wrong)]
+        return (
+            f"The simulated paths disagree with the threshold {where(self.study, wrong)}: the "
+            f"growth rate says that a small infection {'invades' if rate > 0 else 'dies out'} "
+            f"({rate:+.3g}), yet {paths}. {cause}, or simulation.dt may be too long."
+        )
 
     def flat(self, name: str) -> Floats:
         return self.summary[name].to_numpy().ravel().astype(float)
@@ -79,18 +80,16 @@ class _Seen:
         return quiet
 
     def persists_though_dying(self) -> Mask:
-        """The answer tells of bistability, and of an outbreak at the start, so they explain."""
-        slowest = np.maximum(self.rate + self.margin, self.rate_now)
         persists = np.where(self.certain, self.extinct == 0, self.flat("p_extinct_high") < 0.5)
         final, average = self.infected("final_mean"), self.infected("time_average")
-        with np.errstate(all="ignore"):
-            # Half the horizon is allowed for getting going.
-            fall = np.log(self.seed / self.threshold) + SPARE_E_FOLDS
-            overdue = -slowest * self.t_end / 2 > fall
+        e_folds = -self.slowest * self.t_end
         typical = self.certain | (self.infected("final_std") < final)
-        level = typical & (final > average / 2) & (-slowest * self.t_end / 4 > SPARE_E_FOLDS)
-        explained = self.flat(self.study.result_name("bistable")) > 0
-        return np.asarray((slowest < 0) & persists & (overdue | level) & ~explained)
+        level = typical & (final > average / 2) & (e_folds / 4 > SPARE_E_FOLDS)
+        return np.asarray(self.dying & persists & (level | (e_folds > 2 * self.fall)))
+
+    def lingers(self) -> Mask:
+        late = -self.slowest * self.flat("fadeout_time_median") > 2 * self.fall + SPARE_E_FOLDS
+        return np.asarray(self.dying & late & (self.certain | (self.flat("n_paths") >= 16)))
 
     def dies_though_invading(self) -> Mask:
         """An epidemic that burns out is no disagreement: it takes time, and leaves its mark."""

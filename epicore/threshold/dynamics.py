@@ -72,8 +72,21 @@ class Dynamics:
         for members in map(list, self.in_shares):
             size = state[..., members].sum(axis=-1, keepdims=True)
             growth = change[..., members].sum(axis=-1, keepdims=True)
-            change[..., members] -= state[..., members] / size * growth
+            before = change[..., members]
+            change[..., members] = _unless_rounding(
+                before - state[..., members] / size * growth, before
+            )
         return change
+
+
+def _unless_rounding(difference: Any, term: Any) -> Any:
+    """What is left of two terms that cancel would pass for a very slow process."""
+    if np.iscomplexobj(difference):
+        real, imaginary = (
+            _unless_rounding(part(difference), part(term)) for part in (np.real, np.imag)
+        )
+        return real + 1j * imaginary
+    return np.where(np.abs(difference) <= 1e-14 * np.abs(term), 0, difference)
 
 
 def by_shares(

@@ -100,7 +100,8 @@ class _Pressed:
         self.counted = counted if counted.any() else self.carriers
         self.base = self.dynamics.state(self.invaded.values, self.invaded.size)
         people = np.array([state not in system.processes for state in system.states])
-        self.population = self.base[:, people].sum(axis=1)
+        first = self.dynamics.state(self.invaded.start, self.invaded.size)
+        self.population = np.maximum(self.base, first)[:, people].sum(axis=1) + 1e-200
         # In a reduced model, as with N - I for S, only a parameter holds the population's size.
         if not any(flow.source for flow in pressure.transfers):
             used = [

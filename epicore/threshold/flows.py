@@ -61,10 +61,10 @@ class _Reader:
         """Brackets are opened in (a - b)*I, but not in (a - b)*S*I, where they hold one rate."""
         if expr.is_Add:
             return [term for arg in expr.args for term in self.terms(arg)]
-        for factor in expr.args if expr.is_Mul else ():
-            rest = sympy.Mul(*(other for other in expr.args if other is not factor))
-            if factor.is_Add and (self.is_linear(rest) or not self.states_in(rest)):
-                return [term for arg in factor.args for term in self.terms(arg * rest)]
+        if expr.is_Mul and len(sums := [factor for factor in expr.args if factor.is_Add]) == 1:
+            rest = sympy.Mul(*(factor for factor in expr.args if not factor.is_Add))
+            if self.is_linear(rest) or not self.states_in(rest):
+                return [term for arg in sums[0].args for term in self.terms(arg * rest)]
         return [expr]
 
     def apart(self, flow: Movement) -> Iterator[Movement]:

@@ -41,9 +41,6 @@ class Background:
             slopes = with_slopes(partial(dynamics.drift, self.values), state)[1]
             pushes = dynamics.noise(self.values, state)
             self.fastest = self._fastest(invasion)
-            # Holding a population's size leaves rounding where a push cancels.
-            rounding = 1e-13 * np.abs(dynamics.at_any_size.noise(self.values, state))
-            pushes = np.where(np.abs(pushes) > rounding, pushes, 0)
         self.slopes = np.einsum("pcij,c->pij", _finite(slopes), self.weights)
         # [point, state, push]
         self.pushes = _finite(pushes).reshape(invaded.size, pushes[0, ..., :1].size, count).mT

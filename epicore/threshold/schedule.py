@@ -107,7 +107,8 @@ def _schedule(
         lead = clock.stretches(0, onset)
         return Schedule(lead, (), float(_DOUBLINGS[-1]), last_switch=lead[-1].start if lead else 0)
     for period in (stated, clock.common_period()):
-        onset = clock.onset(period) if 0 < period <= MOST_CYCLES * clock.shortest else None
+        usable = 0 < period < math.inf and period <= MOST_CYCLES * clock.shortest
+        onset = clock.onset(period) if usable else None
         if onset is not None and onset <= MOST_CYCLES * clock.shortest:
             lead, cycle = clock.stretches(0, onset), clock.stretches(onset, onset + period)
             return Schedule(lead, cycle, onset, last_switch=max(clock.once, default=0))

@@ -26,23 +26,23 @@ def unseeded(infection: Infection, points: Points) -> dict[str, Floats]:
 def origins(infection: Infection, points: Points) -> dict[str, dict[str, Floats]]:
     """For each carrier, the share of its members that each uninfected compartment supplies."""
     size, states = count_points(points), infection.model.compartments
-    trace = 1e-9 * (sum(points[name] for name in states) + 1e-200)
-    # With a trace in every compartment, an empty source still counts if it is the only one.
-    values = {**points, **{name: points[name] + trace for name in states}}
-    values |= {x.name: np.asarray(trace) for x in infection.carriers}
-    values[TIME] = np.array(JUST_AFTER_THE_START)
+    trace = np.asarray(1e-6 * (sum(points[name] for name in states) + 1e-200))
+    healthy = {**points, **dict.fromkeys(map(str, infection.carriers), 0 * trace)}
+    healthy[TIME] = np.full(size, JUST_AFTER_THE_START)
+    seeded = healthy | dict.fromkeys(map(str, infection.carriers), trace)
     result = {}
     for carrier in infection.carriers:
-        flux: dict[str, Floats] = {}
+        incidence: dict[str, Floats] = {}
         for part in _entries(infection, carrier):
-            name = str(part.source)
-            flux[name] = flux.get(name, 0) + np.fmax(value_of(part.rate, values), np.zeros(size))
-        total = sum(flux.values())
-        with np.errstate(invalid="ignore"):
-            result[carrier.name] = {
-                name: np.where((total > 0) & np.isfinite(total), amount / total, 1 / len(flux))
-                for name, amount in flux.items()
-            }
+            caused = np.fmax(value_of(part.rate, seeded) - value_of(part.rate, healthy), 0 * trace)
+            incidence[str(part.source)] = incidence.get(str(part.source), 0) + caused
+        total = sum(incidence.values())
+        # With no incidence to go by, as when everyone starts infected, the first source takes all.
+        known = (total > 0) & np.isfinite(total)
+        result[carrier.name] = {
+            name: np.where(known, amount / np.where(known, total, 1), float(index == 0))
+            for index, (name, amount) in enumerate(incidence.items())
+        }
     return result
 
 
@@ -53,7 +53,7 @@ def _entries(infection: Infection, carrier: Expr) -> list[Movement]:
     while stage:
         arriving = [part for part in infection.movements if part.target in stage and part.source]
         if entries := [part for part in arriving if part.source not in infection.carriers]:
-            return entries
+            return sorted(entries, key=lambda part: not part.rate.has(*infection.carriers))
         stage = {part.source for part in arriving} - seen
         seen |= stage
     return []

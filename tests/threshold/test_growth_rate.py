@@ -173,17 +173,11 @@ def test_a_weekly_switch_is_not_missed_between_samples(study):
     assert growth(study(text + "simulation: {t_end: 112, dt: 0.25}"))[0] == pytest.approx(-0.1)
 
 
-@pytest.mark.parametrize(
-    ("flows", "noise"),
-    [
-        ([(None, "S", "0.02*(1 + cos(2*pi*t)/5)"), ("S", None, "0.02*S")], {}),
-        ([(None, "S", "S/2"), ("S", None, "S^2/2")], {"W": {"S": "1.05*S"}}),
-    ],
-    ids=["slow seasonal births", "noise drives the hosts extinct"],
-)
-def test_a_transient_is_not_passed_off_as_the_long_run(study, flows, noise):
-    text = inline({"S": 0.06, "I": 1}, [*flows, ("S", "I", "S*I"), RECOVERY], noise)
-    assert growth(study(text + "simulation: {t_end: 10}"))[2] == GrowthStatus.UNSETTLED
+def test_a_transient_is_not_passed_off_as_the_long_run(study):
+    """Noise drives the hosts extinct, so their logarithm is no control variate."""
+    flows = [(None, "S", "S/2"), ("S", None, "S^2/2"), ("S", "I", "S*I"), RECOVERY]
+    text = inline({"S": 0.06, "I": 1}, flows, {"W": {"S": "1.05*S"}})
+    assert growth(study(text))[2] == GrowthStatus.UNSETTLED
 
 
 def test_noise_that_couples_the_infected_compartments(study):

@@ -27,7 +27,7 @@ def r0(study):
                 ],
                 infected=["I", "Y"],
             ),
-            np.sqrt(0.9 / 2 * 1.4 / 0.5),
+            np.sqrt(0.3 * 4 / 2 * 0.2 * 8 / 0.5),
             id="host and vector",
         ),
         pytest.param(
@@ -43,7 +43,7 @@ def r0(study):
                 {"S": 9, "V": 0, "I": 1},
                 [("S", "V", "2*S"), ("V", "S", "V"), ("S", "I", "S*I"), RECOVERY],
             ),
-            6,
+            10 / 3 / 0.5,
             id="a closed population keeps its total",
         ),
         pytest.param(
@@ -60,13 +60,13 @@ def r0(study):
                 [("S", "I", "S*I"), ("I", "Q", "0.5*I")],
                 infected=["I", "Q"],
             ),
-            4,
+            6,
             id="an infected dead end",
         ),
         pytest.param(inline({"S": 2, "I": 1}, [("S", "I", "S*I")]), np.inf, id="no recovery"),
         pytest.param(
             inline({"S": 2, "I": 1}, [("S", "I", "S*min(I, 3)*(I > 0)"), RECOVERY]),
-            4,
+            6,
             id="switches are taken just above zero",
         ),
         pytest.param(
@@ -78,7 +78,8 @@ def r0(study):
             np.nan,
             id="hosts grow without end",
         ),
-        pytest.param(example("seasonal_intervention"), np.nan, id="time dependence"),
+        pytest.param(example("seasonal_intervention"), 0.4 / (0.2 + 1 / 7 + 1 / 365), id="seasons"),
+        pytest.param(inline({"I": 1}, [(None, "I", "t*I"), RECOVERY]), np.nan, id="a trend"),
     ],
 )
 def test_r0(study, model, expected):

@@ -13,9 +13,9 @@ from benchmarks.measure import (
     race,
     step_all,
 )
+from epicore.compiler.kernel_source import kernel_source
 from epicore.model.equations import group_by_powers
 from epicore.model.load import BUILTIN_MODELS
-from epicore.simulation.kernel_source import kernel_source
 from epicore.simulation.path_program import path_program
 from epicore.study.study import Study
 

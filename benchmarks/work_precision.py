@@ -21,10 +21,10 @@ from benchmarks.measure import (
     step_all,
 )
 from epicore.arrays import Floats
+from epicore.compiler.program import LANES
 from epicore.figures.style import BLUE, GREY, RC, VERMILION, legend_below, panel_grid
 from epicore.simulation.ensemble import path_run
 from epicore.simulation.paths import run_paths, start_batch
-from epicore.simulation.program import LANES
 from epicore.study.study import Study
 
 LINEAR = Path(__file__).with_name("linear.yaml")

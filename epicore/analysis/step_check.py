@@ -9,10 +9,10 @@ import xarray as xr
 
 from epicore.analysis.statistics import wilson_interval
 from epicore.arrays import Z_95, Floats, Indices
+from epicore.schemes import SCHEMES
 from epicore.simulation.ensemble import path_run
 from epicore.simulation.paths import Paths, run_paths
-from epicore.simulation.schemes import SCHEMES
-from epicore.study.cost import STEP_CHECK_PATHS
+from epicore.study.size import STEP_CHECK_PATHS
 from epicore.study.study import Study
 
 BOUNDARY_POINTS = 3

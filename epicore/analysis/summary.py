@@ -6,9 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from epicore.model.equations import system_of
-from epicore.simulation.schemes import SCHEMES
-from epicore.storage.layout import over_axes
-from epicore.storage.provenance import stamp
+from epicore.schemes import SCHEMES
+from epicore.study.provenance import over_axes, stamp
 from epicore.study.study import Study
 from epicore.threshold.variables import threshold_variables
 

@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from epicore.analysis.wording import count, duration, number, size
 from epicore.figures.text import text_warnings
 from epicore.model.display import equation_lines
 from epicore.model.equations import system_of
+from epicore.pipeline import cost
 from epicore.pipeline.plan import Plan
 from epicore.pipeline.settings import Invocation, read_settings
-from epicore.report.wording import count, duration, number, size
-from epicore.simulation.schemes import SCHEMES
-from epicore.study import cost
+from epicore.schemes import SCHEMES
 from epicore.study.load import load_study_or_model
 from epicore.study.notes import study_warnings
+from epicore.study.size import bytes_a_point
 from epicore.study.study import Study
 from epicore.threshold.criteria import evaluate_criterion
 from epicore.threshold.explanations import reading_notes
@@ -103,7 +104,7 @@ def _work(plan: Plan, strong_order: float) -> Iterator[str]:
     study, simulation = plan.study, plan.study.spec.simulation
     disk = study.design.size * SUMMARY_BYTES_A_POINT + len(plan.captions) * FIGURE_BYTES
     if study.needs_ensembles:
-        disk += study.design.size * cost.bytes_a_point(study, simulation.paths)
+        disk += study.design.size * bytes_a_point(study, simulation.paths)
         total = study.design.size * simulation.paths * simulation.steps
         yield (
             f"{count(simulation.paths, 'path')} a point, {count(simulation.steps, 'step')} of "

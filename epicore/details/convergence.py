@@ -12,10 +12,10 @@ import numpy as np
 import xarray as xr
 
 from epicore.arrays import Floats, Points
+from epicore.compiler.program import LANES
 from epicore.details.sampling import Mean, paths_at_once, sampled_run
 from epicore.model.model import Model
 from epicore.simulation.paths import run_paths
-from epicore.simulation.program import LANES
 from epicore.study.schema import DetailSpec
 from epicore.study.study import Study
 

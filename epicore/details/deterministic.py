@@ -7,9 +7,9 @@ import numpy as np
 from scipy.integrate import LSODA
 
 from epicore.arrays import Floats
+from epicore.compiler.assembler import UNDERFLOW
 from epicore.model.model import Model
 from epicore.reading.tree import TIME, evaluate, names_in
-from epicore.simulation.assembler import UNDERFLOW
 
 RELATIVE_TOLERANCE = 1e-9
 MOST_STEPS = 40_000  # a rate that switches back and forth would hold the solver for ever

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from epicore.arrays import Floats
+from epicore.compiler.program import LANES
 from epicore.reading.tree import TIME, names_in
 from epicore.simulation.ensemble import path_run
 from epicore.simulation.paths import PathRun
-from epicore.simulation.program import LANES
 from epicore.study.study import Study
 
 EVEN_TIMES = 801

@@ -11,6 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 
+from epicore.analysis.results import Results
+from epicore.analysis.start import start_matters
+from epicore.analysis.wording import percent
 from epicore.arrays import Floats, Mask
 from epicore.figures import marks
 from epicore.figures.bistable import bistable_region
@@ -28,9 +31,6 @@ from epicore.figures.style import (
     VERMILION,
     legend_below,
 )
-from epicore.report.start import start_matters
-from epicore.report.wording import percent
-from epicore.storage.results import Results
 from epicore.threshold.criteria import evaluate_criterion
 from epicore.threshold.reproduction import reproduction_number
 

@@ -11,10 +11,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from epicore.analysis.results import Results
 from epicore.figures.fonts import choose_fonts
 from epicore.figures.style import RC, plain
 from epicore.storage.files import writing
-from epicore.storage.results import Results
 from epicore.study.schema import FiguresSpec
 from epicore.study.study import Study
 

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from epicore.analysis.results import Results
 from epicore.arrays import Z_95, Floats
 from epicore.figures.marks import OUTLINED, invalid_marks, sharp_threshold
 from epicore.figures.plane import Panel, Plane, cell_edges
 from epicore.figures.style import BLUE, GREY, ORANGE, legend_below, say
-from epicore.storage.results import Results
 from epicore.threshold.explanations import explanation
 from epicore.threshold.status import GrowthStatus
 

@@ -9,9 +9,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from epicore.analysis.results import Results
 from epicore.arrays import Floats
 from epicore.figures.style import label, panel_grid, plain
-from epicore.storage.results import Results
 from epicore.study.design import Axis
 
 MOST_PANELS = 12

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from epicore.analysis.results import Results
 from epicore.figures.maps import GROWTH_LABEL, extinction_label, why_no_growth_rate
 from epicore.figures.plane import MOST_PANELS
 from epicore.figures.style import (
@@ -17,7 +18,6 @@ from epicore.figures.style import (
     panel_grid,
     say,
 )
-from epicore.storage.results import Results
 
 
 def extinction_scatter(results: Results) -> Figure:

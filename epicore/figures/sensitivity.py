@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from epicore.analysis.results import Results
 from epicore.figures.style import (
     BLUE,
     GREY,
@@ -19,7 +20,6 @@ from epicore.figures.style import (
     say,
     symbol,
 )
-from epicore.storage.results import Results
 from epicore.study.study import Study
 from epicore.threshold.reproduction import reproduction_number, why_no_reproduction_number
 

@@ -6,13 +6,18 @@ from epicore.storage.digest import code_digest, digest
 from epicore.storage.tiles import Lines, Tile
 from epicore.study.study import Study
 
-_STEPPING = ("reading/tree.py", "model/equations.py", "model/symbolic.py", "simulation/*.py")
-_GROWTH = (*_STEPPING, "threshold/*.py", "study/growth_length.py")
+_STEPPING = (
+    "reading/tree.py",
+    *(f"model/{name}.py" for name in ("equations", "symbolic", "balance")),
+    *(f"{package}/*.py" for package in ("compiler", "schemes", "simulation")),
+)
+_GROWTH = (*_STEPPING, "threshold/*.py")
 _DETAILS = (*_GROWTH, "details/*.py")
 _ANALYSIS = (
     *_DETAILS,
     "analysis/*.py",
     "storage/*.py",
+    "study/provenance.py",
     "pipeline/aggregate.py",
     "pipeline/jobs.py",
 )

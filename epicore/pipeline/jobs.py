@@ -23,7 +23,7 @@ from epicore.study.load import load_study
 if TYPE_CHECKING:
     import xarray as xr
 
-    from epicore.storage.results import Results
+    from epicore.analysis.results import Results
 
 log = logging.getLogger("epicore")
 _CHANGED = "changed while the workflow was running.\n    Run again; finished jobs are kept."
@@ -80,9 +80,9 @@ def detail(folder: Path, name: str) -> None:
 def summarize(folder: Path, job_seconds: str, cores: str, scheduler: str = "") -> None:
     import pandas as pd
 
+    from epicore.analysis.results import write_table
     from epicore.analysis.summary import assemble_summary, summary_table
     from epicore.pipeline.aggregate import aggregate
-    from epicore.storage.results import write_table
     from epicore.threshold.reproduction import elasticities
 
     plan = recorded_plan(folder, float(job_seconds))
@@ -99,7 +99,7 @@ def summarize(folder: Path, job_seconds: str, cores: str, scheduler: str = "") -
 
 def boundary(folder: Path, job_seconds: str) -> None:
     from epicore.analysis.boundary import boundary_table
-    from epicore.storage.results import write_table
+    from epicore.analysis.results import write_table
 
     plan = recorded_plan(folder, float(job_seconds))
     table = boundary_table(plan.study, _results(plan).summary, _thresholds(plan))
@@ -107,16 +107,16 @@ def boundary(folder: Path, job_seconds: str) -> None:
 
 
 def sensitivity(folder: Path) -> None:
+    from epicore.analysis.results import write_table
     from epicore.analysis.sensitivity import sensitivity_table
-    from epicore.storage.results import write_table
 
     plan = recorded_plan(folder)
     write_table(folder / "sensitivity.csv", sensitivity_table(plan.study, _results(plan).summary))
 
 
 def step_check(folder: Path) -> None:
+    from epicore.analysis.results import write_table
     from epicore.analysis.step_check import check_step
-    from epicore.storage.results import write_table
 
     plan = recorded_plan(folder)
     write_table(folder / "step_check.csv", check_step(plan.study, _results(plan).summary))
@@ -145,8 +145,19 @@ def report(folder: Path) -> None:
     write_text(folder / "answer.txt", findings.as_text())
 
 
+def compare(folder: Path, *studies: str) -> None:
+    from epicore.analysis.results import write_table
+    from epicore.pipeline.comparison_files import stored_quantities
+    from epicore.published.claims import CLAIMS_FILE
+    from epicore.published.comparison import comparison_table, render_comparison
+
+    table = comparison_table(CLAIMS_FILE, stored_quantities(folder.parent, studies))
+    write_table(folder / "comparison.csv", table)
+    write_text(folder / "comparison.html", render_comparison(table))
+
+
 def _results(plan: Plan) -> "Results":
-    from epicore.storage.results import Results
+    from epicore.analysis.results import Results
 
     return Results(plan.study, plan.folder)
 
@@ -162,8 +173,8 @@ def _details(plan: Plan) -> "Callable[[str], xr.Dataset]":
 def _store(
     plan: Plan, kind: str, name: str, expected: str, compute: "Callable[[], xr.Dataset]"
 ) -> None:
-    from epicore.simulation.engine import Batch
-    from epicore.storage.provenance import stamp
+    from epicore.simulation.batch import Batch
+    from epicore.study.provenance import stamp
 
     path = plan.folder / kind / f"{name}.nc"
     if name != expected:
@@ -189,6 +200,7 @@ JOBS: dict[str, Callable[..., None]] = {
         step_check,
         figure,
         report,
+        compare,
     )
 }
 

@@ -9,12 +9,13 @@ from pathlib import Path
 
 from epicore.errors import refusal
 from epicore.figures.catalog import figure_captions
+from epicore.pipeline import cost
 from epicore.pipeline.content import Content
 from epicore.pipeline.tiling import ensemble_tiles, growth_tiles
 from epicore.reading import limits
 from epicore.storage.digest import digest
 from epicore.storage.tiles import Lines, Tile
-from epicore.study import cost
+from epicore.study.size import bytes_a_point
 from epicore.study.study import POINTS_FILE, Study
 
 DEFAULT_JOB_SECONDS = 120.0
@@ -152,7 +153,7 @@ class Plan:
             return 4 * cost.simulation_seconds(study, 1, study.spec.simulation.paths)
         if job == "step_check":
             return cost.step_check_seconds(study)
-        stored = study.design.size * cost.bytes_a_point(study, study.spec.simulation.paths)
+        stored = study.design.size * bytes_a_point(study, study.spec.simulation.paths)
         return (
             stored / 1e8 + study.design.size * 1e-4
             if job == "summarize"
@@ -166,11 +167,11 @@ class Plan:
 
     def megabytes(self, job: str, name: str, attempt: int, threads: int = 1) -> int:
         study = self.study
-        a_point = cost.bytes_a_point(study, study.spec.simulation.paths)
+        a_point = bytes_a_point(study, study.spec.simulation.paths)
         held = 600 * study.design.size  # the summary and its copies
         if job == "simulate":
             tile = Tile.named(name)
-            held = 4 * len(tile.points) * cost.bytes_a_point(study, len(tile.paths))
+            held = 4 * len(tile.points) * bytes_a_point(study, len(tile.paths))
             held += 300_000_000 * bool(
                 study.spec.record.trajectories or study.spec.record.quantiles
             )

@@ -8,15 +8,13 @@ from typing import Any
 from pydantic import Field
 
 from epicore.errors import refusal
+from epicore.locations import WORKFLOW_ROOT
 from epicore.pipeline.plan import DEFAULT_JOB_SECONDS
 from epicore.reading.document import Document
 from epicore.reading.schema import Formula, Names, Number, Section, validate
 from epicore.reading.yaml import read_yaml
 from epicore.study.schema import StudySpec
 
-_PACKAGE = Path(__file__).parents[1]
-# A wheel carries the workflow inside the package; a checkout has it alongside.
-WORKFLOW_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 SNAKEFILE = WORKFLOW_ROOT / "Snakefile"  # users' workflows import this
 
 

@@ -6,8 +6,9 @@ the number of paths nor the number of points, so a study that grows keeps its fu
 
 from collections.abc import Callable, Iterator
 
-from epicore.simulation.program import LANES
-from epicore.study import cost
+from epicore.compiler.program import LANES
+from epicore.pipeline import cost
+from epicore.study.size import bytes_a_point
 from epicore.study.study import Study
 
 FIRST_POINTS = 512
@@ -21,7 +22,7 @@ def ensemble_tiles(study: Study, job_seconds: float) -> Iterator[tuple[range, ra
     """Points and paths of each tile."""
 
     def fits(points: int, paths: int) -> bool:
-        small = points * cost.bytes_a_point(study, paths) <= MOST_TILE_BYTES
+        small = points * bytes_a_point(study, paths) <= MOST_TILE_BYTES
         return small and cost.simulation_seconds(study, points, paths) <= job_seconds
 
     total = study.spec.simulation.paths

@@ -5,7 +5,7 @@ from pathlib import Path
 from pydantic import Field
 
 from epicore.errors import BadValue, suggest
-from epicore.pipeline.settings import WORKFLOW_ROOT
+from epicore.locations import WORKFLOW_ROOT
 from epicore.reading.document import Document
 from epicore.reading.expression import parse_expression, parse_number
 from epicore.reading.schema import Formula, Section, validate

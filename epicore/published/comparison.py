@@ -1,32 +1,28 @@
-"""The table of printed values beside ours, and the job that writes it."""
+"""The table of printed values beside ours."""
 
 import math
-import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from epicore.errors import BadValue
-from epicore.pipeline.job_log import run_job
-from epicore.published.claims import CLAIMS_FILE, ClaimSpec, read_claims
+from epicore.published.claims import ClaimSpec, read_claims
 from epicore.published.quantities import Quantities
 from epicore.published.verdicts import AGREEMENTS, judge_claim, judge_number
-from epicore.storage.files import write_text
-from epicore.storage.results import write_table
 
 COLUMNS = ["paper", "study", "where", "about", "printed", "ours", "ours_se", "test", "verdict"]
 
 
-def comparison_table(claims_file: Path, results: Path, studies: list[str]) -> pd.DataFrame:
-    spec, document = read_claims(claims_file, studies)
+def comparison_table(claims_file: Path, studies: Mapping[str, Quantities]) -> pd.DataFrame:
+    spec, document = read_claims(claims_file, list(studies))
     rows = []
     for paper, by_study in spec.papers.items():
         for study, claims in by_study.items():
-            quantities = Quantities(results / study)
             for index, claim in enumerate(claims):
                 try:
-                    rows.append((paper, study, *_row(claim, quantities)))
+                    rows.append((paper, study, *_row(claim, studies[study])))
                 except BadValue as error:
                     document.fault(("papers", paper, study, index), error.cause, error.fix)
     document.raise_faults()
@@ -65,13 +61,3 @@ def _with_error(value: float, error: float) -> str:
         return f"{value:.6g}"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
-
-
-def compare(folder: Path, *studies: str) -> None:
-    table = comparison_table(CLAIMS_FILE, folder.parent, list(studies))
-    write_table(folder / "comparison.csv", table)
-    write_text(folder / "comparison.html", render_comparison(table))
-
-
-if __name__ == "__main__":
-    sys.exit(run_job(compare, *sys.argv[1:]))

@@ -1,5 +1,6 @@
 """What a claim's expressions may name: a one-point study's parameters, definitions and results."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -7,23 +8,22 @@ import xarray as xr
 from scipy import stats
 
 from epicore.errors import BadValue, refusal, suggest
-from epicore.pipeline.plan import Plan
 from epicore.reading.expression import parse_expression
 from epicore.reading.tree import Tree, names_in, substitute
 from epicore.storage.files import read_dataset
-from epicore.study.load import load_study
+from epicore.study.study import Study
 from epicore.threshold.criteria import at_disease_free
 
 
 class Quantities:
-    def __init__(self, folder: Path) -> None:
-        self.study = load_study(folder / "study.yaml")
+    def __init__(self, study: Study, folder: Path, details: Iterable[str]) -> None:
+        self.study = study
         if self.study.design.size != 1:
             fix = "Remove its axes, or its entries in the file of claims."
             raise refusal(folder, "a study with printed values must have one point", fix)
         summary = read_dataset(folder / "summary.nc").squeeze(self.study.design.dims, drop=True)
         self.results = {str(name): float(a) for name, a in summary.data_vars.items() if not a.ndim}
-        for file in list(Plan(self.study, folder).details.values())[:1]:
+        for file in list(details)[:1]:
             self.results |= _of_detail(read_dataset(Path(file), Path(file).stem))
 
     def value(self, text: str, **extra: float) -> float:

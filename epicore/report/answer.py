@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from epicore.analysis.results import Results
+from epicore.analysis.start import start_matters
+from epicore.analysis.wording import count, number, percent, where
 from epicore.report.critical import Crossings
 from epicore.report.defence import disagreements
-from epicore.report.start import start_matters
-from epicore.report.wording import count, number, percent, where
-from epicore.storage.results import Results
 from epicore.threshold.criteria import contradicted
 from epicore.threshold.explanations import NEVER_REPEATS, explanation
 from epicore.threshold.schedule import Schedule

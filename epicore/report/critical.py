@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from epicore.report.wording import axis_words, number
-from epicore.storage.results import Results
+from epicore.analysis.results import Results
+from epicore.analysis.wording import axis_words, number
 
 
 class Crossings:

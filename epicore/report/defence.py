@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from epicore.analysis.results import Results
+from epicore.analysis.wording import percent, where
 from epicore.arrays import Floats, Mask, Points, select_points
 from epicore.reading.tree import TIME, evaluate
-from epicore.report.wording import percent, where
-from epicore.storage.results import Results
 from epicore.threshold.carriers import all_carriers
 from epicore.threshold.reproduction import at_the_start
 from epicore.threshold.schedule import Schedule

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from epicore.analysis.results import Results
+from epicore.analysis.wording import count, where
 from epicore.figures.text import text_warnings
 from epicore.report.answer import answer_sentences
-from epicore.report.wording import count, where
-from epicore.storage.results import Results
 from epicore.study.notes import study_warnings
 from epicore.threshold.explanations import NEVER_REPEATS, explanation, reading_notes
 from epicore.threshold.status import GrowthStatus

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from epicore.analysis.results import Results
+from epicore.analysis.wording import count, number, percent
 from epicore.model.display import definitions_in, equation_lines, one_line
 from epicore.report.findings import Findings
 from epicore.report.tables import answer_table
-from epicore.report.wording import count, number, percent
-from epicore.storage.results import Results
 
 MOST_ROWS = 60
 

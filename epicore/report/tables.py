@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from epicore.report.start import start_matters
-from epicore.storage.results import Results
+from epicore.analysis.results import Results
+from epicore.analysis.start import start_matters
 
 _ONE_POINT = ("growth_rate", "growth_rate_se", "R0", "p_extinct", "p_extinct_low", "p_extinct_high")
 

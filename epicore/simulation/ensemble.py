@@ -9,7 +9,7 @@ import xarray as xr
 from epicore.arrays import Floats, Points, count_points
 from epicore.model.model import Model
 from epicore.reading.tree import TIME, evaluate
-from epicore.simulation.engine import choose_engine
+from epicore.simulation.engines import choose_engine
 from epicore.simulation.invalid import explain_invalid
 from epicore.simulation.paths import FoundInvalid, PathRun, Paths, run_paths
 from epicore.study.study import Study

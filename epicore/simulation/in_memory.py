@@ -6,9 +6,8 @@ from tqdm import tqdm
 
 from epicore.errors import EpicoreError
 from epicore.simulation.ensemble import simulate_points
-from epicore.storage.layout import over_axes
-from epicore.storage.provenance import stamp
-from epicore.study.cost import bytes_a_point
+from epicore.study.provenance import over_axes, stamp
+from epicore.study.size import bytes_a_point
 from epicore.study.study import Study
 
 SECONDS_BEFORE_PROGRESS = 3

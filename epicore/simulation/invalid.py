@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from epicore.arrays import Points, select_points
+from epicore.compiler.program import LANES
 from epicore.errors import InvalidPathError
 from epicore.model.equations import group_by_powers, system_of
+from epicore.schemes import SCHEMES
 from epicore.simulation.paths import (
     FoundInvalid,
     PathRun,
@@ -14,8 +16,6 @@ from epicore.simulation.paths import (
     run_paths,
     start_batch,
 )
-from epicore.simulation.program import LANES
-from epicore.simulation.splitting import splitting_serves
 from epicore.study.emptying import (
     DROPPING_BIASES,
     WHOLE_INDIVIDUALS,
@@ -57,7 +57,7 @@ def explain_invalid(
             f"No step down to {run.step_size / 2**MOST_HALVINGS:.3g} helped, so the model itself "
             f"may do this{'' if flows or noisy else advice}."
         )
-    if run.simulation.scheme != "splitting" and splitting_serves(system_of(run.model)):
+    if run.simulation.scheme != "splitting" and SCHEMES["splitting"].serves(system_of(run.model)):
         lines.append("Or set simulation.scheme to splitting, which stays positive at any step.")
     if not (flows or noisy):
         lines.append("To leave such paths out and count them, set simulation.on_invalid to flag.")

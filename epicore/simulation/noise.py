@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from epicore.arrays import Floats, aligned_zeros
-from epicore.simulation.program import LANES
+from epicore.compiler.program import LANES
 
 Filler = Callable[[Floats], object]
 FillerFactory = Callable[[np.random.Generator], Filler]

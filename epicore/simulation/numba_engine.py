@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from epicore.arrays import Floats, aligned_zeros
-from epicore.simulation.engine import Batch
-from epicore.simulation.kernel_cache import load_compiled
-from epicore.simulation.kernel_source import STEPS_A_POINT, kernel_source
+from epicore.compiler.kernel_cache import load_compiled
+from epicore.compiler.kernel_source import STEPS_A_POINT, kernel_source
+from epicore.compiler.program import LANES, Program
+from epicore.simulation.batch import Batch
 from epicore.simulation.noise import Filler, FillerFactory, Streams, numpy_filler
-from epicore.simulation.program import LANES, Program
 
 log = logging.getLogger(__name__)
 

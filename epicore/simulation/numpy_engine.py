@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from epicore.arrays import Floats, Indices, aligned_zeros
+from epicore.compiler.factors import constants_of
+from epicore.compiler.program import LANES, Block, Operand
 from epicore.reading.tree import OPERATIONS
-from epicore.simulation.engine import Batch
-from epicore.simulation.factors import constants_of
-from epicore.simulation.program import LANES, Block, Operand
+from epicore.simulation.batch import Batch
 
 # Long enough to hide the cost of a call, short enough for a step's arrays to stay in cache.
 ELEMENTS_A_BATCH = 16_384

@@ -4,12 +4,12 @@ from functools import cache, reduce
 
 import sympy
 
+from epicore.compiler.assembler import DT, Assembler, flushed
+from epicore.compiler.program import Program
 from epicore.model.equations import FixedPowers, T, system_of
 from epicore.model.model import Model
 from epicore.model.symbolic import Less, Where, least, symbol
-from epicore.simulation.assembler import DT, Assembler, flushed
-from epicore.simulation.program import Program
-from epicore.simulation.schemes import SCHEMES
+from epicore.schemes import SCHEMES
 
 THRESHOLD = "#threshold"
 FADEOUT = "#fadeout"  # the first time below the threshold; infinite until then

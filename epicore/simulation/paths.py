@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
+from epicore.compiler.program import LANES, STEP_SIZE
 from epicore.model.equations import FixedPowers, group_by_powers
 from epicore.model.model import Model
-from epicore.simulation.engine import Batch, choose_engine
+from epicore.simulation.batch import Batch
+from epicore.simulation.engines import choose_engine
 from epicore.simulation.noise import Streams
 from epicore.simulation.path_program import FADEOUT, LOWEST, THRESHOLD, path_program, sum_row
-from epicore.simulation.program import LANES, STEP_SIZE
 from epicore.storage.digest import digest
 from epicore.study.schema import SimulationSpec
 

@@ -3,19 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
-
-from epicore.study.study import Study
-
-
-def over_axes(flat: xr.Dataset, study: Study) -> xr.Dataset:
-    """`flat` holds every point of the study in order."""
-    design = study.design
-    if design.kind == "sweep":
-        return unflatten(flat, {axis.name: axis.values for axis in design.axes})
-    columns = {axis.name: ("point", axis.values) for axis in design.axes}
-    return flat.assign_coords({"point": np.arange(design.size), **columns})
 
 
 def unflatten(flat: xr.Dataset, axes: Mapping[str, Any]) -> xr.Dataset:

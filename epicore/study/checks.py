@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 
 from epicore.errors import BadValue, shorten, suggest
-from epicore.model.model import Model
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
 from epicore.reading.expression import NAME
+from epicore.schemes import SCHEMES
 from epicore.study.design import Design
 from epicore.study.schema import StudySpec
 from epicore.study.study import SIMULATED_OUTPUTS, Study
@@ -45,8 +45,8 @@ def check_against_model(
             _check_names(document, ("details", name, "other_starts", index), start, states)
     if spec.sensitivity:
         _check_outputs(document, spec.sensitivity.outputs, model_document)
-    if spec.simulation.scheme == "splitting" and model_document.is_sound():
-        _check_splitting(document, study.model)
+    if model_document.is_sound():
+        _check_scheme(document, study)
 
 
 def _check_outputs(document: Document, outputs: list[str], model: Document) -> None:
@@ -61,13 +61,13 @@ def _check_outputs(document: Document, outputs: list[str], model: Document) -> N
             document.fault(key, f"'{output}' is listed twice", "Keep one.")
 
 
-def _check_splitting(document: Document, model: Model) -> None:
-    # Imported here because they bring in sympy, which is slow to load.
-    from epicore.model.equations import system_of
-    from epicore.simulation.splitting import check_splitting
+def _check_scheme(document: Document, study: Study) -> None:
+    if not (check := SCHEMES[study.spec.simulation.scheme].check):
+        return
+    from epicore.model.equations import system_of  # here, since sympy is slow to load
 
     try:
-        check_splitting(system_of(model))
+        check(system_of(study.model))
     except BadValue as error:
         document.fault(("simulation", "scheme"), error.cause, error.fix)
 

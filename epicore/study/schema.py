@@ -1,13 +1,14 @@
 """The keys of a study file."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from epicore.errors import BadValue
 from epicore.reading import limits
 from epicore.reading.schema import Formula, Names, Number, Numbers, Section, WholeNumber
+from epicore.schemes import SCHEMES
 
 DetailFigure = Literal[
     "paths", "histograms", "densities", "joint_densities", "time_averages", "bounds", "convergence"
@@ -61,6 +62,12 @@ def _scheme_name(value: Any) -> Any:
     return "euler" if value in ("euler_maruyama", "euler-maruyama") else value
 
 
+if TYPE_CHECKING:
+    SchemeName = str
+else:
+    SchemeName = Annotated[Literal[*SCHEMES], BeforeValidator(_scheme_name)]
+
+
 class SensitivitySpec(Section):
     ranges: dict[str, Annotated[RangeSpec, BeforeValidator(_range_long_form)]] = Field(
         min_length=1, description="The range of each uncertain parameter."
@@ -81,9 +88,7 @@ class SimulationSpec(Section):
     dt: Number = Field(2**-6, gt=0, description="The step; shortened if needed to end at `t_end`.")
     paths: WholeNumber = Field(512, ge=1, le=limits.PATHS, description="Paths at each point.")
     seed: WholeNumber = Field(1, ge=0, lt=2**63, description="Decides every random number.")
-    scheme: Annotated[Literal["milstein", "euler", "splitting"], BeforeValidator(_scheme_name)] = (
-        Field("milstein", description="`euler` is Euler-Maruyama.")
-    )
+    scheme: SchemeName = Field("milstein", description="`euler` is Euler-Maruyama.")
     engine: Literal["auto", "numba", "numpy"] = Field(
         "auto", description="`auto` is numba, or numpy with a notice if numba cannot be loaded."
     )

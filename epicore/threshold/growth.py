@@ -7,7 +7,7 @@ import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask, Points, count_points
 from epicore.reading.tree import TIME
-from epicore.simulation.schemes import SCHEMES
+from epicore.schemes import SCHEMES
 from epicore.study.study import Study
 from epicore.threshold.dynamics import Dynamics, by_shares
 from epicore.threshold.estimate import estimate

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask
-from epicore.study.growth_length import (
+from epicore.study.schema import GrowthSpec
+from epicore.threshold.dynamics import Dynamics
+from epicore.threshold.formulas import formulas, matrix_values, with_slopes
+from epicore.threshold.growth_length import (
     FEWEST_GROWTH_STEPS,
     MOST_GROWTH_STEPS,
     RELAXATIONS,
     STEP_TIMES_RATE,
 )
-from epicore.study.schema import GrowthSpec
-from epicore.threshold.dynamics import Dynamics
-from epicore.threshold.formulas import formulas, matrix_values, with_slopes
 from epicore.threshold.invasion import Invasion
 from epicore.threshold.schedule import Stretch
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import sympy
 
+from epicore.compiler.assembler import DT, Assembler, flushed
+from epicore.compiler.program import Block, Program
 from epicore.model.equations import System, T
 from epicore.model.symbolic import Expr, greatest, least, symbol
-from epicore.simulation.assembler import DT, Assembler, flushed
-from epicore.simulation.program import Block, Program
-from epicore.simulation.schemes import SCHEMES
-from epicore.simulation.splitting import splitting_serves
+from epicore.schemes import SCHEMES
 from epicore.threshold.dynamics import Dynamics, Population
 from epicore.threshold.linearisation import Linearisation, Matrix
 
@@ -39,7 +38,7 @@ def size_name(population: Population) -> str:
 
 @cache
 def growth_scheme(linear: Linearisation) -> str:
-    return "splitting" if splitting_serves(linear.system) else "milstein"
+    return "splitting" if SCHEMES["splitting"].serves(linear.system) else "milstein"
 
 
 @cache

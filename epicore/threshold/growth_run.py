@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Points, count_points, select_points
+from epicore.compiler.program import LANES, STEP_SIZE, Program
 from epicore.reading.tree import TIME
-from epicore.simulation.engine import Batch, choose_engine
+from epicore.simulation.batch import Batch
+from epicore.simulation.engines import choose_engine
 from epicore.simulation.noise import Purpose, Streams
-from epicore.simulation.program import LANES, STEP_SIZE, Program
 from epicore.study.study import Study
 from epicore.threshold.growth_plan import GrowthPlan
 from epicore.threshold.growth_program import EARLIEST, LATEST, OFFSET, growth_program, size_name

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from epicore.storage.layout import over_axes
-from epicore.storage.provenance import stamp
+from epicore.study.provenance import over_axes, stamp
 from epicore.study.study import Study
 from epicore.threshold.criteria import contradicted, evaluate_criterion
 from epicore.threshold.lines import growth_at

@@ -10,8 +10,8 @@ from support import ROOT, run_in_process, write
 from workflow.project import MODEL, Project
 
 import epicore
+from epicore.pipeline.cost import simulation_seconds
 from epicore.pipeline.plan import Plan
-from epicore.study.cost import simulation_seconds
 
 CONFIG = Path("/etc/slurm/slurm.conf")
 STUDY = """

@@ -109,6 +109,7 @@ def test_only_convergence_among_the_figures_decides_the_simulation(study):
 
 
 def test_reading_the_workflow_needs_no_heavy_library():
-    code = "import sys, epicore.details.catalog, epicore.published.files; print(*sys.modules)"
+    code = "import sys, epicore.details.catalog, epicore.pipeline.comparison_files\n"
+    code += "print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"sympy", "numba", "xarray", "matplotlib"} & set(loaded)

@@ -5,8 +5,8 @@ import pytest
 from models import inline
 from support import run_in_process, write
 
+from epicore.analysis.results import Results
 from epicore.figures.draw import draw_study_figure
-from epicore.storage.results import Results
 
 CRITERIA = {
     "rash": {"value": "R0", "condition": "rash > 1.25", "claim": "persistence"},

@@ -8,13 +8,14 @@ from ruamel.yaml import YAML
 from support import ROOT, write
 
 import epicore
+from epicore.analysis.results import Results
+from epicore.pipeline import comparison_files as files
 from epicore.pipeline import folder, jobs
 from epicore.pipeline.plan import Plan
-from epicore.published import files, verdicts
+from epicore.published import verdicts
 from epicore.published.claims import CLAIMS_FILE, read_claims
 from epicore.published.comparison import comparison_table, render_comparison
 from epicore.report.findings import gather_findings
-from epicore.storage.results import Results
 
 STUDIES = ["saravanan_counterexample", "saravanan_example_2", "saravanan_example_2_short_step"]
 ALL = [source.stem for source in (ROOT / "config" / "published").glob("*.yaml")]
@@ -54,7 +55,7 @@ def table(results):
     papers = claims.model_dump(exclude_none=True)["papers"].values()
     chosen = {name: paper[name] for paper in papers for name in STUDIES if name in paper}
     YAML().dump({"papers": {"Paper": chosen}}, results / "claims.yaml")
-    return comparison_table(results / "claims.yaml", results, STUDIES)
+    return comparison_table(results / "claims.yaml", files.stored_quantities(results, STUDIES))
 
 
 def row(table, study, about):
@@ -102,7 +103,9 @@ def test_verdicts_on_numbers(printed, ours, error, verdict):
 
 def compare_one(results, tmp_path, claim):
     text = f"papers:\n  P:\n    saravanan_example_2:\n      - {{where: w, about: a, {claim}}}\n"
-    return comparison_table(write(tmp_path / "claims.yaml", text), results, STUDIES)
+    return comparison_table(
+        write(tmp_path / "claims.yaml", text), files.stored_quantities(results, STUDIES)
+    )
 
 
 def test_a_claim_on_a_missing_value_gets_no_verdict_and_text_stays_text(results, tmp_path):

@@ -7,10 +7,10 @@ import pytest
 from models import example, geometric, inline
 
 from epicore.model.equations import system_of
+from epicore.schemes import SCHEMES
 from epicore.simulation.ensemble import path_run
 from epicore.simulation.noise import Noise, Streams
 from epicore.simulation.paths import run_paths, start_batch
-from epicore.simulation.schemes import SCHEMES
 
 SEIQR = "model: seiqr_saturated\nparameters: {sigma_E: 1, sigma_I: 1}\n"
 # Each motion's size depends on what the other drives.

@@ -12,7 +12,7 @@ from scipy import stats
 
 import epicore
 from epicore.model.load import BUILTIN_MODELS
-from epicore.simulation import engine, numba_engine
+from epicore.simulation import engines, numba_engine
 from epicore.simulation.ensemble import simulate_points
 from epicore.simulation.noise import Streams, numpy_filler
 
@@ -144,9 +144,9 @@ def test_the_fast_sampler_is_in_use_and_gives_numpys_numbers():
 @pytest.fixture
 def without_numba(monkeypatch):
     monkeypatch.setitem(sys.modules, "epicore.simulation.numba_engine", None)
-    engine.choose_engine.cache_clear()
+    engines.choose_engine.cache_clear()
     yield
-    engine.choose_engine.cache_clear()
+    engines.choose_engine.cache_clear()
 
 
 def test_auto_falls_back_to_numpy_with_a_notice(study, without_numba, caplog):

@@ -7,9 +7,9 @@ from models import deaths, inline, threshold
 from scipy import optimize
 from support import run_in_process, write
 
+from epicore.analysis.results import Results
 from epicore.pipeline import jobs
 from epicore.report.answer import answer_sentences
-from epicore.storage.results import Results
 
 SIR = [("S", "I", "0.5*S*I/(S + I + R)"), ("I", "R", "(0.2 + q)*I")]
 ONE_PATH = "simulation: {t_end: 365, dt: 1/8, paths: 1, step_check: false}\n"

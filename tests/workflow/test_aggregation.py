@@ -6,8 +6,8 @@ from distributed import Client, LocalCluster
 from workflow.project import SUMMARY, job_counts
 
 from epicore.errors import EpicoreError
+from epicore.pipeline import cost
 from epicore.pipeline.aggregate import aggregate
-from epicore.study import cost
 
 LOOPBACK = "127.0.0.1"
 

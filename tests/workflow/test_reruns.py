@@ -115,7 +115,7 @@ def test_an_edit_renames_just_what_depends_on_it(project, file, old, new, expect
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("simulation/schemes.py", EVERYTHING),
+        ("schemes/milstein.py", EVERYTHING),
         ("threshold/growth.py", EVERYTHING - {"ensembles"}),
         ("analysis/statistics.py", {"tables", "figures"}),
         ("pipeline/jobs.py", {"tables", "figures"}),

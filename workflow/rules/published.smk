@@ -1,5 +1,5 @@
 from epicore.pipeline.run import PUBLISHED_STUDIES
-from epicore.published.files import FOLDER, comparison_inputs
+from epicore.pipeline.comparison_files import FOLDER, comparison_inputs
 
 COMPARISON = f"{RESULTS}/{FOLDER}"
 
@@ -44,8 +44,8 @@ rule compare_published:
         mem_mb=800,
         runtime=10,
     params:
-        python=PYTHON,
+        job=JOB,
         folder=Untracked(COMPARISON),
         studies=[source.stem for source in PUBLISHED_STUDIES],
     shell:
-        "{params.python} -m epicore.published.comparison {log:q} {params.folder:q} {params.studies:q}"
+        "{params.job} compare {log:q} {params.folder:q} {params.studies:q}"

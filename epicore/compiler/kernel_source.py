@@ -2,8 +2,8 @@
 
 from textwrap import indent
 
-from epicore.simulation.factors import constants_of
-from epicore.simulation.program import LANES, Block, Operand, Operation, Program
+from epicore.compiler.factors import constants_of
+from epicore.compiler.program import LANES, Block, Operand, Operation, Program
 
 # A point's rows stay in the first-level cache for this many steps, and their noise in the second.
 STEPS_A_POINT = 64
@@ -38,7 +38,7 @@ from math import inf, nan
 import numba
 import numpy as np
 
-from epicore.simulation.vector_math import vector_exp
+from epicore.compiler.vector_math import vector_exp
 
 SIGNATURE = "void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8, b1)"
 

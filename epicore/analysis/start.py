@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epicore.storage.results import Results
+from epicore.analysis.results import Results
 from epicore.threshold.timing import settling_time
 
 ALIKE = 0.01  # reproduction numbers within this share of each other

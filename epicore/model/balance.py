@@ -1,72 +1,15 @@
-"""Strang splitting: half a step of drift, the noise solved exactly, half a step of drift.
-
-The drift is written X' = P - d X with P, d >= 0. With P and d frozen its solution after a time h
-is X e^-z + h P (1 - e^-z)/z, z = d h. Putting 1 + z p(z), p = 1 + z/2 + z²/6, for e^z gives
-
-    (X + h P p)/(1 + z p),
-
-which is positive at any step and keeps every equilibrium. Freezing P and d at the midpoint,
-found by the same formula, makes it second order.
-"""
+"""A system as gains, losses per head and noise intensities: what a positive scheme needs."""
 
 import sympy
 
 from epicore.errors import BadValue
-from epicore.model.equations import Column, System, T
+from epicore.model.equations import Column, System
 from epicore.model.symbolic import Expr, Less, Where, greatest
-from epicore.simulation.assembler import DT, Assembler
 
 _OTHER_SCHEME = "Use `scheme: milstein`, which serves any model."
 
 
-def splitting_step(system: System, assembler: Assembler) -> dict[Expr, Expr]:
-    gains, losses = _gains_and_losses(system)
-
-    def relax(start: dict[Expr, Expr], frozen_at: dict[Expr, Expr], h: Expr) -> dict[Expr, Expr]:
-        after = {}
-        for state in system.states:
-            z = assembler.let(h * losses[state].xreplace(frozen_at))
-            p = assembler.let(1 + z / 2 + z**2 / 6)
-            gain = gains[state].xreplace(frozen_at)
-            after[state] = assembler.let((start[state] + h * p * gain) / (1 + z * p))
-        return after
-
-    def half_step(time: Expr) -> dict[Expr, Expr]:
-        start = {state: state for state in system.states}
-        midpoint = relax(start, {**start, T: time}, DT / 4)
-        return relax(start, {**midpoint, T: time + DT / 4}, DT / 2)
-
-    assembler.stage(half_step(T))
-    shaken = {}
-    for state in system.states:
-        proportional, intensities = _intensities(system, state)
-        sigmas = [sigma.xreplace({T: T + DT / 2}) for sigma in intensities]
-        kick = sympy.sqrt(DT) * sum(s * z for s, z in zip(sigmas, assembler.normals, strict=True))
-        if proportional:
-            exponent = assembler.let(kick - DT / 2 * sum(sigma**2 for sigma in sigmas))
-            shaken[state] = assembler.let(state * sympy.exp(exponent))
-        else:
-            shaken[state] = assembler.let(state + kick)
-    assembler.stage(shaken)
-    return half_step(T + DT / 2)
-
-
-def check_splitting(system: System) -> None:
-    """Raise `BadValue` unless the scheme can serve the system."""
-    _gains_and_losses(system)
-    for state in system.states:
-        _intensities(system, state)
-
-
-def splitting_serves(system: System) -> bool:
-    try:
-        check_splitting(system)
-    except BadValue:
-        return False
-    return True
-
-
-def _intensities(system: System, state: Expr) -> tuple[bool, list[Expr]]:
+def noise_intensities(system: System, state: Expr) -> tuple[bool, list[Expr]]:
     """Whether the state's noise is proportional (else additive), and each motion's intensity."""
     proportional = state not in system.signed
 
@@ -84,7 +27,7 @@ def _intensities(system: System, state: Expr) -> tuple[bool, list[Expr]]:
     return proportional, intensities
 
 
-def _gains_and_losses(system: System) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+def gains_and_losses(system: System) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
     """P and d for each state. A flow that can reverse counts as a gain or a loss by its sign."""
     gains = dict.fromkeys(system.states, sympy.S.Zero)
     losses = dict(gains)

@@ -4,7 +4,7 @@ sigma*dW + sigma²*dW²/2, or its exponential, is much of a step's arithmetic, a
 all points that share a sigma. The engines work it out once for such points.
 """
 
-from epicore.simulation.program import Block, Operand, Operation
+from epicore.compiler.program import Block, Operand, Operation
 
 
 def lift_factors(stage: Block, factors: list[Block]) -> Block:

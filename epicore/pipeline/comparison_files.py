@@ -2,10 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from epicore.pipeline.plan import Plan
 from epicore.published.claims import CLAIMS_FILE, read_claims
 from epicore.storage.digest import code_digest, digest
+from epicore.study.load import load_study
+
+if TYPE_CHECKING:
+    from epicore.published.quantities import Quantities
 
 FOLDER = "published"
 
@@ -20,3 +25,12 @@ def comparison_inputs(plans: Sequence[Plan], results: Path) -> list[str]:
         [(plan.study.name, plan.content.presentation()) for plan in plans],
     )
     return [f"{results}/{FOLDER}/.versions/{version}", *read]
+
+
+def stored_quantities(results: Path, studies: Sequence[str]) -> "dict[str, Quantities]":
+    from epicore.published.quantities import Quantities
+
+    plans = {
+        name: Plan(load_study(results / name / "study.yaml"), results / name) for name in studies
+    }
+    return {name: Quantities(p.study, p.folder, p.details.values()) for name, p in plans.items()}

@@ -1,12 +1,14 @@
-"""Stamping a dataset with what it is and what made it."""
+"""Laying a dataset out over a study's axes, and stamping it with what made it."""
 
 import platform
 from functools import cache
 from importlib import metadata
 
+import numpy as np
 import xarray as xr
 
 from epicore import __version__
+from epicore.storage.layout import unflatten
 from epicore.storage.variables import (
     FORMAT_VERSION,
     LONG_NAMES,
@@ -17,6 +19,15 @@ from epicore.study.labels import axis_label
 from epicore.study.study import Study
 
 _LIBRARIES = ("numpy", "numba", "sympy", "scipy", "xarray", "netCDF4", "dask", "snakemake")
+
+
+def over_axes(flat: xr.Dataset, study: Study) -> xr.Dataset:
+    """`flat` holds every point of the study in order."""
+    design = study.design
+    if design.kind == "sweep":
+        return unflatten(flat, {axis.name: axis.values for axis in design.axes})
+    columns = {axis.name: ("point", axis.values) for axis in design.axes}
+    return flat.assign_coords({"point": np.arange(design.size), **columns})
 
 
 def stamp(dataset: xr.Dataset, study: Study) -> xr.Dataset:

@@ -4,23 +4,23 @@ import math
 from functools import lru_cache
 
 from epicore.reading.tree import TIME, Call, Tree, evaluate, names_in
-from epicore.study.growth_length import (
+from epicore.schemes import SCHEMES
+from epicore.study.size import STEP_CHECK_PATHS
+from epicore.study.study import Study
+from epicore.threshold.growth_length import (
     FEWEST_GROWTH_STEPS,
     MOST_GROWTH_STEPS,
     RELAXATIONS,
     STEP_TIMES_RATE,
 )
-from epicore.study.study import Study
 
 # Nanoseconds on a modest AVX2 core. Erring long is the safe side for a cluster's time limits.
 _NS_AN_OPERATION = {"numba": 0.055, "numpy": 0.5}
 _NS_A_NORMAL = {"numba": 5.0, "numpy": 17.0}
-_SCHEME_FACTOR = {"euler": 0.9, "milstein": 1.0, "splitting": 3.0}
 _SLOW_FUNCTIONS = {"exp": 20, "div": 3, "sqrt": 5} | dict.fromkeys(
     ("log", "sin", "cos", "tan", "tanh", "lgamma"), 100
 )
 JOB_START_SECONDS = 3.0
-STEP_CHECK_PATHS = 512
 BYTES_SUMMARIZED_AT_ONCE = 48_000_000  # by each thread; smaller tasks reopen tiles more often
 _GROWTH_FACTOR = 3.5  # its step, with root finding, against a Milstein step of the whole model
 
@@ -28,7 +28,7 @@ _GROWTH_FACTOR = 3.5  # its step, with root finding, against a Milstein step of 
 def simulation_seconds(study: Study, points: int, paths: int) -> float:
     simulation = study.spec.simulation
     draws = points if simulation.noise == "independent" else 1 + points // 1024
-    step = _step_ns(study) * _SCHEME_FACTOR[simulation.scheme]
+    step = _step_ns(study) * SCHEMES[simulation.scheme].cost
     return 1e-9 * paths * simulation.steps * (points * step + draws * _noise_ns(study))
 
 
@@ -70,14 +70,6 @@ def _turnover_rates(study: Study) -> dict[str, float]:
 def step_check_seconds(study: Study) -> float:
     paths = min(study.spec.simulation.paths, STEP_CHECK_PATHS)
     return 3 * simulation_seconds(study, min(study.design.size, 11), paths)
-
-
-def bytes_a_point(study: Study, paths: int) -> int:
-    """In an ensemble of this many paths."""
-    model, record = study.model, study.spec.record
-    curves = min(record.trajectories, paths) + len(record.quantiles)
-    ends = 2 * len(model.states) + len(model.outputs) + 1
-    return paths * (8 * ends + 1) + 8 * curves * record.times * len(model.compartments)
 
 
 def _engine(study: Study) -> str:

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
+import sympy
+
+from epicore.compiler.factors import lift_factors
+from epicore.compiler.program import STEP_SIZE, Block, Operand, Operation, Program
 from epicore.model.equations import T
 from epicore.model.symbolic import Expr, Less, symbol, to_tree
 from epicore.reading.tree import ASSOCIATIVE, TIME, Call, Tree, call, names_in
-from epicore.simulation.factors import lift_factors
-from epicore.simulation.program import STEP_SIZE, Block, Operand, Operation, Program
 
 DT = symbol(STEP_SIZE)
 # Values this small become zero before they reach the subnormal floats, which are slow.
@@ -20,6 +22,8 @@ def flushed(value: Expr) -> Expr:
 
 class Assembler:
     """`T` is the time at the start of a step, and in upkeep the time reached."""
+
+    dt, root_dt = DT, sympy.sqrt(DT)
 
     def __init__(self, rows: Sequence[Expr], motions: int) -> None:
         self.rows = list(rows)

@@ -1,20 +1,14 @@
 """What both engines share: a batch of paths that runs forward on its noise."""
 
-import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cache
-from importlib import import_module
 
 import numpy as np
 
 from epicore.arrays import Floats, Points, count_points
-from epicore.errors import EpicoreError
+from epicore.compiler.program import LANES, STEP_SIZE, Program
 from epicore.simulation.noise import Filler, Noise, Streams, numpy_filler
-from epicore.simulation.program import LANES, STEP_SIZE, Program
-
-log = logging.getLogger(__name__)
 
 
 class Batch(ABC):
@@ -84,18 +78,3 @@ class Batch(ABC):
     @abstractmethod
     def advance(self, normals: Floats) -> None:
         """Take one step for each entry of [step, motion, path]."""
-
-
-@cache
-def choose_engine(name: str) -> type[Batch]:
-    if name != "numpy":
-        try:
-            return import_module("epicore.simulation.numba_engine").NumbaBatch
-        except (ImportError, OSError) as error:
-            if name == "numba":
-                raise EpicoreError(
-                    f"The study asks for the numba engine, but numba cannot be loaded ({error}).\n"
-                    "    Install numba, or set simulation.engine to auto."
-                ) from None
-            log.warning("numba cannot be loaded (%s); using the slower numpy engine.", error)
-    return import_module("epicore.simulation.numpy_engine").NumpyBatch

@@ -1,0 +1,1 @@
+"""From equations to a `Program`, and from a program to a compiled kernel."""

@@ -1,0 +1,27 @@
+"""Choosing between the two engines."""
+
+import logging
+from functools import cache
+
+from epicore.errors import EpicoreError
+from epicore.simulation.batch import Batch
+from epicore.simulation.numpy_engine import NumpyBatch
+
+log = logging.getLogger(__name__)
+
+
+@cache
+def choose_engine(name: str) -> type[Batch]:
+    if name != "numpy":
+        try:
+            from epicore.simulation.numba_engine import NumbaBatch
+
+            return NumbaBatch
+        except (ImportError, OSError) as error:
+            if name == "numba":
+                raise EpicoreError(
+                    f"The study asks for the numba engine, but numba cannot be loaded ({error}).\n"
+                    "    Install numba, or set simulation.engine to auto."
+                ) from None
+            log.warning("numba cannot be loaded (%s); using the slower numpy engine.", error)
+    return NumpyBatch

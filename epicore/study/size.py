@@ -1,0 +1,13 @@
+"""How much a study keeps."""
+
+from epicore.study.study import Study
+
+STEP_CHECK_PATHS = 512
+
+
+def bytes_a_point(study: Study, paths: int) -> int:
+    """In an ensemble of this many paths."""
+    model, record = study.model, study.spec.record
+    curves = min(record.trajectories, paths) + len(record.quantiles)
+    ends = 2 * len(model.states) + len(model.outputs) + 1
+    return paths * (8 * ends + 1) + 8 * curves * record.times * len(model.compartments)

@@ -35,6 +35,11 @@ def bistable_region(plane: Plane, panel: Panel) -> list[Artist]:
             ]
         )
         panel.axes.fill_between(across, low, high, **_FILL)
+        rows, columns = np.nonzero(flags & ~(np.roll(flags, 1, 1) | np.roll(flags, -1, 1)))
+        # A stretch with no neighbour has no width to shade.
+        panel.axes.plot(
+            across[columns], upward[rows], "s", color=VERMILION, alpha=0.4, clip_on=False
+        )
         lines = [np.column_stack([across, edge])] if np.isfinite(edge).any() else []
         handles = marks.draw_lines(panel, lines, _EDGE_LABEL, marker=".", markersize=3, **_EDGE)
     return [*handles, Patch(label="bistable: only a small infection dies out", **_FILL)]

@@ -56,7 +56,7 @@ class _Answer:
             yield self.now()
         if has_long_run:
             yield from _meaning_of_long_run(self.timing, self.start_matters)
-        if self.has_axis:
+        if self.has_axis and "throughout" not in main[0]:
             yield _capital(self.share())
         yield from self.r0_misleads()
 
@@ -144,7 +144,8 @@ class _Answer:
             return f"{lead}, {where(self.study, self.bistable)}."
         found = self.crossings("elimination")
         if found.rows.empty:
-            return f"{lead}, {where(self.study, self.bistable)}; no value tried eliminates it."
+            name = self.study.shown_name(found.along.name)
+            return f"{lead}, {where(self.study, self.bistable)}, and no {name} tried ends that."
         if not found.is_simple:
             return f"{lead}: the table shows where it is eliminated."
         summary = self.results.summary.sortby(found.along.name)
@@ -156,6 +157,8 @@ class _Answer:
     def now(self) -> str:
         rate, reproduction = self.flat("growth_rate_start"), self.flat("R_start")
         lead, known = "Right now, from the starting state and without noise,", ~np.isnan(rate)
+        if self.timing:
+            lead = "If the rates stayed as they are at t = 0, then from the starting state"
         if self.study.design.size == 1:
             values = f"its growth rate is {rate[0]:+.4g} and R_start is {number(reproduction[0])}"
             return f"{lead} {'an' if rate[0] > 0 else 'no'} outbreak begins: {values}."
@@ -180,7 +183,10 @@ class _Answer:
         misled = contradicted("persistence", r0 > 1, *estimate)
         misled |= contradicted("extinction", r0 < 1, *estimate)
         if self.study.design.size > 1 and (wrong := misled[self.known].mean()):
-            yield f"R0, which ignores noise, gives the wrong answer at {percent(wrong)} of them."
+            yield (
+                f"R0, which ignores noise, gives the wrong answer at {percent(wrong)} "
+                "of the points."
+            )
 
 
 def _capital(sentence: str) -> str:
@@ -190,7 +196,7 @@ def _capital(sentence: str) -> str:
 def _meaning_of_long_run(timing: list[Schedule], start_matters: bool) -> Iterator[str]:
     if not timing:
         if start_matters:
-            yield "The long run is once the uninfected have settled without the infection."
+            yield "The long run is where the population settles without this infection."
         return
     parts = []
     if periods := sorted({schedule.period for schedule in timing if schedule.cycle}):

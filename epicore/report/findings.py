@@ -77,6 +77,11 @@ def _invalid_paths(results: Results) -> Iterator[str]:
 
 def _undefined(results: Results) -> Iterator[str]:
     summary = results.summary
+    # With one reason for having no threshold at all, the answer has said it.
+    if "growth_rate" in summary and not results.study.spec.sensitivity:
+        one_reason = len(np.unique(summary["growth_rate_status"])) == 1
+        if one_reason and summary["growth_rate"].isnull().all():
+            return
     if (missing := summary["R0"].isnull()).any():
         yield f"R0 is left out {_where(results, missing)}: {summary['R0'].attrs['comment']}."
     if "growth_rate_status" not in summary:
@@ -107,12 +112,15 @@ def _step_bias(results: Results) -> Iterator[str]:
     table = results.table("step_check")
     if len(rows := table[table["bias_dominates"]]):
         worst = rows.sort_values(["suggested_dt", "quantity"]).iloc[0]
+        error = worst["monte_carlo_se"]
+        sampled = error > 1e-9 * abs(worst["value"])
         yield (
             f"Step bias exceeds the Monte Carlo error at {rows['point'].nunique()} of "
             f"{count(table['point'].nunique(), 'checked point')}. "
             f"At {study.describe(study.points([worst['point']]))}, {worst['quantity']} has a bias "
-            f"of about {worst['step_bias']:+.2g} and a standard error of "
-            f"{worst['monte_carlo_se']:.2g}. Set simulation.dt to {worst['suggested_dt']:.10g}. "
+            f"of about {worst['step_bias']:+.2g} in {worst['value']:.3g}, and "
+            f"{f'a standard error of {error:.2g}' if sampled else 'no sampling error'}. "
+            f"Set simulation.dt to {worst['suggested_dt']:.10g}. "
             "The growth rate and the sharp threshold use steps of their own."
         )
 

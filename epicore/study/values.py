@@ -10,7 +10,7 @@ from epicore.arrays import Floats, Mask
 from epicore.model.model import Model
 from epicore.model.names import is_faulty
 from epicore.reading.document import Document, Key
-from epicore.reading.tree import TIME, Tree, evaluate, names_in
+from epicore.reading.tree import TIME, Tree, calls_in, evaluate, names_in
 from epicore.study.read_design import axis_key
 from epicore.study.study import Study
 
@@ -112,6 +112,11 @@ def _wrong_rates(study: Study, values: Values, faulty: set[str]) -> Iterator[_Wr
         for time in np.linspace(0, t_end, TIMES_CHECKED if TIME in names else 1):
             rate = evaluate(tree, state | {TIME: time} if TIME in names else state)
             wrong = _is_wrong(rate, signed)
+            if side := _right_hand_side(model, key):
+                # A net rate may be negative, so long as it cannot take its compartment below zero.
+                emptied = evaluate(tree, state | {TIME: time, side: 0.0})
+                mistaken = reduce(np.logical_or, [np.less(values.get(n, 0), 0) for n in names])
+                wrong = wrong & (_is_wrong(emptied, False) | mistaken | ~np.isfinite(rate))
             if not study.needs_ensembles:  # no path leaves the start, so it alone is no fault
                 wrong = wrong & _is_wrong(evaluate(tree, shrunken | {TIME: time}), signed)
             if (point := _first(wrong)) is not None:
@@ -123,6 +128,14 @@ def _wrong_rates(study: Study, values: Values, faulty: set[str]) -> Iterator[_Wr
                 fix = "Correct these values, or the expression."
                 yield _Wrong(key, _suspects(used, values, rate), point, cause, fix)
                 break
+
+
+def _right_hand_side(model: Model, key: Key) -> str | None:
+    """The compartment of a flow that has no source and subtracts terms, as dI/dt does."""
+    if key[0] != "flows" or (flow := model.flows[int(key[1])]).source:
+        return None
+    subtracts = calls_in(flow.rate, "neg") or "-" in model.spec.flows[int(key[1])].rate  # type: ignore[union-attr]
+    return flow.target if subtracts and flow.target in names_in(flow.rate) else None
 
 
 def _suspects(used: dict[str, float], values: Values, rate: Floats) -> list[str]:

@@ -76,6 +76,12 @@ def all_carriers(model: Model, closed: frozenset[Expr] = frozenset()) -> tuple[E
     return (*search.listed, *(x for x in search.compartments if x in added))
 
 
+def infectious_carriers(infection: Infection) -> set[Expr]:
+    """Those that new cases come from."""
+    search = _Search(infection.model, [p for p in infection.movements if infection.is_new_case(p)])
+    return {x for _, needed in search.terms() for x in needed}.intersection(infection.carriers)
+
+
 class _Search:
     def __init__(self, model: Model, parts: list[Movement]) -> None:
         self.model, self.parts = model, parts

@@ -73,20 +73,18 @@ class Dynamics:
             size = state[..., members].sum(axis=-1, keepdims=True)
             growth = change[..., members].sum(axis=-1, keepdims=True)
             before = change[..., members]
-            change[..., members] = _unless_rounding(
+            change[..., members] = unless_rounding(
                 before - state[..., members] / size * growth, before
             )
         return change
 
 
-def _unless_rounding(difference: Any, term: Any) -> Any:
-    """What is left of two terms that cancel would pass for a very slow process."""
+def unless_rounding(difference: Any, term: Any, share: float = 1e-14) -> Any:
+    """What is left of terms that cancel would pass for a very slow process."""
     if np.iscomplexobj(difference):
-        real, imaginary = (
-            _unless_rounding(part(difference), part(term)) for part in (np.real, np.imag)
-        )
-        return real + 1j * imaginary
-    return np.where(np.abs(difference) <= 1e-14 * np.abs(term), 0, difference)
+        real = unless_rounding(difference.real, term.real, share)
+        return real + 1j * unless_rounding(difference.imag, term.imag, share)
+    return np.where(np.abs(difference) <= share * np.abs(term), 0, difference)
 
 
 def by_shares(

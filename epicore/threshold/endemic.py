@@ -1,6 +1,6 @@
 """Whether the noiseless model has a stable endemic state, even where a small infection dies out.
 
-Let new infections come as if the infected numbered u, and let all else settle, with x infected.
+Let new infections come as if the infectious numbered u, and let all else settle, with x of them.
 The ratio x/u tends to a reproduction number as u shrinks, and is 1 at each endemic state. Where
 the bifurcation is backward it has a hump, and the endemic state lasts while the hump reaches 1.
 Following a large epidemic through time would miss a state that it overshoots.
@@ -15,12 +15,14 @@ import numpy as np
 from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
 from epicore.model.equations import System, Transfer, system_of
 from epicore.model.model import Model
+from epicore.model.symbolic import Expr, symbol
 from epicore.reading.tree import TIME
+from epicore.threshold.carriers import infectious_carriers
 from epicore.threshold.dynamics import Dynamics, by_shares
 from epicore.threshold.formulas import distinct, with_slopes
 from epicore.threshold.invaded import Invaded
 from epicore.threshold.invasion import Invasion, invasions
-from epicore.threshold.linearisation import Linearisation, with_drivers, within
+from epicore.threshold.linearisation import Linearisation, with_drivers
 from epicore.threshold.rest import Pace, Rest, come_to_rest
 from epicore.threshold.schedule import schedules, signals_in
 from epicore.threshold.seeding import origins
@@ -29,6 +31,7 @@ from epicore.threshold.status import GrowthStatus
 LEVELS = np.linspace(np.log(1e-8), np.log(2), 21)  # of ln u, as a share of the population
 HUMP = 1e-4  # by which the ratio must rise above its value for a small infection
 _NEARLY_LINEAR = Pace(first_wait=1.1e4, speed_up=110, balance=1e-11, most_steps=40, cautious=False)
+PRESSURE = "#pressure"
 _ENTRIES_AT_ONCE = 40_000
 
 
@@ -41,12 +44,13 @@ def endemic_states(model: Model, points: Points) -> Endemic:
     size = count_points(points)
     result = Endemic(np.full(size, np.nan), np.zeros(size, dtype=bool))
     for invasion, members in invasions(model, points, together=True):
-        system, pressure = _systems(invasion.linear)
+        system, infectious = _pressed_system(invasion.linear)
         steady = invasion.obstacles(noisy=False) == GrowthStatus.DEFINED
-        steady &= not invasion.invaded.schedule.cycle and bool(pressure.transfers)
+        steady &= not invasion.invaded.schedule.cycle and bool(infectious)
         if not steady.any():
             continue
         invaded, members = invasion.invaded.select(steady), members[steady]
+        invaded = replace(invaded, values={**invaded.values, PRESSURE: np.ones(len(members))})
         signals = signals_in(system.drift.values(), system.states)
         for schedule, timed in schedules(model, signals, invaded.values, horizon=1):
             if schedule.cycle:
@@ -59,17 +63,25 @@ def endemic_states(model: Model, points: Points) -> Endemic:
 
 
 @cache
-def _systems(linear: Linearisation) -> tuple[System, System]:
-    """The infected with all that drives them, without noise, and the new infections alone."""
+def _pressed_system(linear: Linearisation) -> tuple[System, set[Expr]]:
+    """The infected and all that drives them, without noise, and which of them are infectious.
+
+    Wherever these act on others, in reinfection too, they are multiplied by `PRESSURE`.
+    """
     infection = linear.infection
-    whole = system_of(infection.model, infection.fixed)
-    system = with_drivers(replace(whole, noise=()), linear.infected)
-    cases = [Transfer(*part[:3]) for part in infection.movements if infection.is_new_case(part)]
-    return system, replace(system, transfers=within(set(system.states), cases))
+    whole, parts = system_of(infection.model, infection.fixed), infection.movements
+    infectious = infectious_carriers(infection)
+    transfers = [flow for flow in whole.transfers if {flow.source, flow.target} & whole.processes]
+    for part in parts:
+        acts = infection.is_new_case(part) or part.source in infection.carriers
+        pressed = {x: symbol(PRESSURE) * x for x in infectious - {part.source} if acts}
+        transfers.append(Transfer(part.source, part.target, part.rate.xreplace(pressed)))
+    system = replace(whole, transfers=tuple(transfers), noise=())
+    return with_drivers(system, linear.infected), infectious
 
 
 def _judged(invasion: Invasion) -> tuple[Floats, Mask]:
-    system = _systems(invasion.linear)[0]
+    system = _pressed_system(invasion.linear)[0]
     values = invasion.invaded.values
     names = [*Dynamics(system).drift_formulas.names, *Dynamics(system).names]
     examples, kind_of_point = distinct(values, names)
@@ -91,22 +103,21 @@ class _Pressed:
     invaded: Invaded
 
     def __post_init__(self) -> None:
-        system, pressure = _systems(self.linear)
-        self.new_cases = Dynamics(pressure, self.dynamics.in_shares)
+        system, infectious = _pressed_system(self.linear)
         self.carriers = np.array([state in self.linear.infected for state in system.states])
         # Hosts are counted, and a reservoir in its own units is not.
-        hosts = {flow.target for flow in system.transfers if flow.source}
-        counted = self.carriers & np.array([state in hosts for state in system.states])
-        self.counted = counted if counted.any() else self.carriers
+        hosts = {flow.target for flow in system.transfers if flow.source} & {*self.linear.infected}
+        counted = (infectious & hosts) or hosts or infectious
+        self.counted = np.array([state in counted for state in system.states])
         self.base = self.dynamics.state(self.invaded.values, self.invaded.size)
         people = np.array([state not in system.processes for state in system.states])
         first = self.dynamics.state(self.invaded.start, self.invaded.size)
         self.population = np.maximum(self.base, first)[:, people].sum(axis=1) + 1e-200
         # In a reduced model, as with N - I for S, only a parameter holds the population's size.
-        if not any(flow.source for flow in pressure.transfers):
+        if not any(origins(self.linear.infection, self.invaded.values).values()):
             used = [
                 name
-                for name in self.new_cases.drift_formulas.names
+                for name in self.dynamics.drift_formulas.names
                 if name in self.invaded.values and name != TIME
             ]
             largest = np.max([np.abs(self.invaded.values[name]) for name in used], axis=0)
@@ -127,17 +138,14 @@ class _Pressed:
         seeding, base = self.seeding[point], self.base[point]
         with np.errstate(all="ignore"):
             room = np.where(seeding < 0, base / -seeding, np.inf).min(axis=1)
-        start = base + np.minimum(infected / self.counted.sum(), room / 4)[:, None] * seeding
+        start = base + np.minimum(infected / self.carriers.sum(), room / 4)[:, None] * seeding
 
         def field(state: Floats, which: Indices) -> tuple[Floats, Floats]:
             values = select_points(self.invaded.values, point[which])
 
             def velocity(at: Any) -> Any:
                 factor = infected[which] / at[..., self.counted].sum(axis=-1)
-                as_if = np.where(self.carriers, at * factor[..., None], at)
-                whole, cases = self.dynamics.at_any_size, self.new_cases.at_any_size
-                change = whole.drift(values, at) - cases.drift(values, at)
-                return self.dynamics.at_fixed_size(change + cases.drift(values, as_if), at)
+                return self.dynamics.drift({**values, PRESSURE: factor}, at)
 
             return with_slopes(velocity, state)
 

@@ -17,8 +17,8 @@ NEVER_REPEATS = "the rates neither settle nor repeat as t grows, so there is no 
 _OBSTACLES = {
     GrowthStatus.NOISE_DOES_NOT_VANISH: "noise in an infected compartment does not vanish in "
     "proportion to the infection",
-    GrowthStatus.NO_DISEASE_FREE_STATE: "without infection, what the infection feels does not "
-    "settle to a steady state or to a cycle of the seasons' period",
+    GrowthStatus.NO_DISEASE_FREE_STATE: "without infection, a compartment that transmission "
+    "depends on grows without bound or keeps oscillating, so there is no disease-free state",
     GrowthStatus.NOT_DIFFERENTIABLE: "a rate has no finite slope at zero infection",
     GrowthStatus.NO_STATIONARY_LAW: "without infection, noise moves a compartment that the "
     "infection feels and nothing pulls back, so there is no long-run disease-free law",

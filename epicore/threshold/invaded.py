@@ -12,13 +12,14 @@ from epicore.model.equations import System
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr
 from epicore.reading.tree import TIME
-from epicore.threshold.dynamics import Dynamics, by_shares
+from epicore.threshold.dynamics import Dynamics, by_shares, unless_rounding
 from epicore.threshold.formulas import distinct, formulas, with_slopes
 from epicore.threshold.orbit import follow, periodic_start
-from epicore.threshold.rest import Field, Rest, come_to_rest
+from epicore.threshold.rest import FOLLOW, Field, Rest, come_to_rest
 from epicore.threshold.schedule import Schedule, Stretch, schedules
 
 Case = tuple[tuple[str, float], ...]  # one point's values, in a form that can be remembered
+_ROUGHLY = FOLLOW._replace(balance=1e-7)
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,10 @@ def _settle(dynamics: Dynamics, felt: Sequence[Expr], schedule: Schedule, points
         return state[kind_of_point]
 
     # Under seasons, the state at rest under the mean rates is a first guess.
-    field = _mean_field(dynamics, values, *(schedule if forced else Schedule()).cells())
-    rest = come_to_rest(field, state, dynamics.signed)
-    if forced and schedule.cycle:
+    field = _mean_field(dynamics, values, schedule if forced else Schedule())
+    seasonal = forced and bool(schedule.cycle)
+    rest = come_to_rest(field, state, dynamics.signed, _ROUGHLY if seasonal else FOLLOW)
+    if seasonal:
         near = dynamics.values(values, np.where(rest.reached[:, None], rest.state, state))
         cases, kinds = _cases(dynamics, near)
         ends = np.array([_cycle_start(dynamics, case, schedule.cycle) for case in cases])[kinds]
@@ -113,15 +115,23 @@ def _settle(dynamics: Dynamics, felt: Sequence[Expr], schedule: Schedule, points
     return np.asarray(ends)
 
 
-def _mean_field(dynamics: Dynamics, values: Points, times: Floats, lengths: Floats) -> Field:
-    weights = (lengths / lengths.sum())[:, None]
+def _mean_field(dynamics: Dynamics, values: Points, schedule: Schedule) -> Field:
+    middles, lengths = schedule.cells()
+    # Gauss's rule, since a mean of zero must not come out as a slow gain or loss.
+    nodes, shares = np.polynomial.legendre.leggauss(5 if schedule.cycle else 1)
+    times = (middles[:, None] + lengths[:, None] * nodes / 2).ravel()
+    weights = np.outer(lengths / lengths.sum(), shares / 2).reshape(-1, 1)
 
     def field(state: Floats, which: Indices) -> tuple[Floats, Floats]:
         chosen = {name: column[which, None] for name, column in values.items()} | {TIME: times}
 
         def mean_drift(at: Any) -> Any:
             through_time = np.repeat(at[..., None, :], len(times), axis=-2)
-            return (dynamics.drift(chosen, through_time) * weights).sum(axis=-2)
+            parts = dynamics.drift(chosen, through_time) * weights
+            if len(times) == 1:
+                return parts[..., 0, :]
+            sizes = np.abs(parts.real).sum(axis=-2) + 1j * np.abs(parts.imag).sum(axis=-2)
+            return unless_rounding(parts.sum(axis=-2), sizes, _ROUGHLY.balance / 1000)
 
         return with_slopes(mean_drift, state)
 

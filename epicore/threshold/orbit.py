@@ -43,7 +43,7 @@ def follow(
                 times,
                 args=stretch.inside,
                 tcrit=[stretch.end],
-                rtol=1e-11,
+                rtol=1e-12,
                 atol=1e-17 * (np.abs(state).max() or 1),
                 hmax=stretch.length / stretch.cells,
                 mxstep=20_000 + 200 * stretch.cells,
@@ -68,7 +68,7 @@ def periodic_start(
         copies = np.concatenate([state, state + np.diag(nudges)])
         changes = follow(dynamics, values, copies, cycle)[0] - copies
         # What the solver cannot resolve is no change.
-        net = np.where(np.abs(changes[:1]) < 1e-12 * np.abs(state), 0, changes[:1])
+        net = np.where(np.abs(changes[:1]) < 5e-10 * np.abs(state), 0, changes[:1])
         return net, ((changes[1:] - changes[0]) / nudges[:, None]).T[None]
 
     rest = come_to_rest(change_in_a_cycle, near[None], dynamics.signed, _BY_CYCLES)

@@ -119,6 +119,22 @@ def test_incidence_with_no_first_order_term_can_be_bistable(study, beta, bistabl
     assert threshold(study(inline({"S": 0.9, "I": 0.1}, flows)))["bistable"] == bistable
 
 
+@pytest.mark.parametrize("beta", [3, 5, 8])
+def test_reinfection_of_the_latent_is_bistable_where_a_large_epidemic_lasts(study, beta):
+    flows = [(None, "S", 0.016), ("S", "E", f"{beta}*S*I"), ("T", "E", f"{beta}*T*I")]
+    flows += [
+        ("E", "I", f"0.005*E + 0.4*{beta}*E*I"),
+        ("I", "T", "2*I"),
+        *deaths(*"SEIT", rate=0.016),
+    ]
+    found = threshold(study(inline({"S": 1, "E": 0, "I": 1e-3, "T": 0}, flows, None, ["E", "I"])))
+    # At an endemic state E follows from the equation of I, and must balance its own.
+    i = np.geomspace(1e-6, 0.9, 2000)
+    e = 2.016 * i / (0.005 + 0.4 * beta * i)
+    lasts = (beta * (1 - e - i) * i > 0.016 * e + 2.016 * i).any()
+    assert found["growth_rate"] < 0 and found["bistable"] == lasts == (beta == 8)
+
+
 def test_noise_that_ends_an_infection_is_no_bistability(study):
     flows = [("S", "I", "0.5*S*I"), ("I", "S", "0.4*I")]
     found = threshold(study(inline({"S": 0.9, "I": 0.1}, flows, {"W": {"I": "I"}})))

@@ -167,8 +167,8 @@ def test_imported_cases_are_named_and_make_no_carrier_of_the_susceptible(study, 
     ],
 )
 def test_whole_right_hand_sides_give_the_r0_of_their_flows(study, sides):
-    flows = [("S", None, sides[0][1:]), *zip([None] * 3, "EIR", sides[1:], strict=True)]
-    found = threshold(study(model({"S": 800, "E": 100, "I": 100, "R": 0}, flows, None, ["E", "I"])))
+    flows = list(zip([None] * 4, "SEIR", sides, strict=True))
+    found = threshold(study(model({"S": 700, "E": 200, "I": 100, "R": 0}, flows, None, ["E", "I"])))
     assert_gives(found, 2.5, SEIR_RATE)
 
 

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from models import inline, threshold
-from scipy import integrate, optimize
+from models import deaths, inline, threshold
+from scipy import integrate, optimize, special
 
 from epicore.threshold.lines import threshold_on_lines
 from epicore.threshold.status import GrowthStatus
@@ -148,3 +148,15 @@ def test_a_noisy_run_lands_on_switches_too(study, engine):
 
     error = found["growth_rate"] - (floquet(matrix, [0, 1.37, 7]) - 0.045)
     assert abs(error) < 2 * found["growth_rate_se"] < 1e-3
+
+
+@pytest.mark.parametrize("vaccinated", [0, 0.01])
+def test_seasonal_births_that_balance_deaths_keep_the_population(study, vaccinated):
+    """N(t) = N(0) exp(a sin(wt)), whose mean is I0(a) N(0)."""
+    flows = [
+        (None, "S", "(S + V + I)*(1 + 0.8*cos(2*pi*t/365))/700"),
+        ("S", "V", f"{vaccinated}*S"),
+    ]
+    flows += [("S", "I", "(S + V)*I/2e4"), ("I", None, "0.2*I"), *deaths("S", "V", rate="1/700")]
+    found = threshold(study(inline({"S": 9990, "V": 0, "I": 10}, flows)))
+    assert found["growth_rate"] == pytest.approx(special.i0(0.8 * 365 / 1400 / np.pi) / 2 - 0.2)

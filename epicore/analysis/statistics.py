@@ -56,9 +56,19 @@ def summarize(ensemble: xr.Dataset) -> xr.Dataset:
             [*dims, "output"],
             _mean(by_path("output_final", "output"), valid),
         )
+    named = {name: (*entry, {"long_name": LONG_NAMES[name]}) for name, entry in values.items()}
     kept = {*dims, "compartment", "output"}
+    for name, cells in ensemble.data_vars.items():
+        if "compartment" in cells.attrs:
+            strata = [str(dim) for dim in cells.dims if dim not in (*dims, "path")]
+            paths = by_path(str(name), *strata)
+            means = _mean(paths.reshape(*valid.shape[:-1], -1, valid.shape[-1]), valid)
+            attributes = cells.attrs | {"long_name": f"mean {cells.attrs['long_name']}"}
+            name = f"{name}_mean" if str(name).endswith("_final") else name
+            named[str(name)] = ([*dims, *strata], means.reshape(paths.shape[:-1]), attributes)
+            kept |= {*strata}
     return xr.Dataset(
-        {name: (*entry, {"long_name": LONG_NAMES[name]}) for name, entry in values.items()},
+        named,
         coords={n: c.variable for n, c in ensemble.coords.items() if set(c.dims) <= kept},
         attrs=ensemble.attrs,
     )

@@ -1,6 +1,7 @@
 """The summary: simulated statistics, growth rates, R0 and criteria side by side."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import pandas as pd
 import xarray as xr
@@ -10,6 +11,8 @@ from epicore.schemes import SCHEMES
 from epicore.study.provenance import over_axes, stamp
 from epicore.study.study import Study
 from epicore.threshold.variables import threshold_variables
+
+MOST_COLUMNS = 200  # of one variable
 
 
 def assemble_summary(
@@ -29,12 +32,14 @@ def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     columns = {}
     for name in [*like.dims, *like.coords, *summary.data_vars]:
         array = summary[name]
-        inner = next((dim for dim in array.dims if dim not in like.dims), None)
-        parts = (
-            {f"{name}.{x}": array.sel({inner: x}) for x in array[inner].to_numpy()}
-            if inner
-            else {name: array}
-        )
+        inner = [dim for dim in array.dims if dim not in like.dims]
+        # Thousands of cells would make a table that nobody can open; summary.nc holds them.
+        if array.size > MOST_COLUMNS * like.size:
+            continue
+        parts = {
+            ".".join(map(str, (name, *levels))): array.sel(dict(zip(inner, levels, strict=True)))
+            for levels in product(*(array[dim].to_numpy() for dim in inner))
+        }
         for label, part in parts.items():
             columns[label] = part.variable.set_dims(like.sizes).to_numpy().ravel()
     return pd.DataFrame(columns, copy=False)

@@ -1,9 +1,11 @@
 """Numbers as a reader wants them."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from epicore.cells import flat
 from epicore.study.design import Axis
 from epicore.study.labels import axis_label
 from epicore.study.study import Study
@@ -42,6 +44,12 @@ def number(value: object, digits: int = 4) -> str:
     if not isinstance(value, float):
         return str(value)
     return "–" if math.isnan(value) else f"{value + 0.0:.{digits}g}"
+
+
+def value_range(value: Any, digits: int) -> str:
+    """One number, or the least and greatest of several cells."""
+    low, high = (number(float(extreme(flat(value))), digits) for extreme in (np.min, np.max))
+    return low if low == high else f"{low} to {high}"
 
 
 def count(amount: int, noun: str) -> str:

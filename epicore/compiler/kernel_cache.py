@@ -21,11 +21,13 @@ from epicore.storage.digest import digest
 
 log = logging.getLogger(__name__)
 
+_CALLED = ("vector_math.py", "intrinsics.py")
+
 
 @cache
 def load_compiled(source: str) -> ModuleType:
     """Run the source of a module whose numba functions take `cache=CACHE`."""
-    helpers = Path(__file__).with_name("vector_math.py").read_text(encoding="utf-8")
+    helpers = [Path(__file__).with_name(name).read_bytes() for name in _CALLED]
     processor = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
     name = "kernel_" + digest(
         source, helpers, numba.__version__, np.__version__, sys.version, processor

@@ -23,11 +23,8 @@ class BoundCheck:
         self.averaged = run.model.spec.bounds[name].statistic == "time_average"
         self.curve, self.long_run = Mean(len(self.times)), Mean()
 
-    def add(self, samples: Floats) -> None:
-        """`samples` is [path, time, state]."""
-        states = {name: samples[..., index] for index, name in enumerate(self.run.model.states)}
-        quantity = evaluate(self.bound.quantity, {**self.point, **states, TIME: self.times})
-        values = np.broadcast_to(quantity, samples.shape[:2])
+    def add(self, values: Floats) -> None:
+        """The quantity, as [path, time]."""
         self.curve.add(values)
         self.long_run.add(second_half_average(values, self.run))
 

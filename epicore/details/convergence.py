@@ -4,14 +4,14 @@ Two ensembles on the same noise look closer than their laws can be shown to be, 
 independent noise never look closer than sampling allows. So both are measured.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from epicore.arrays import Floats, Points
+from epicore.arrays import Floats, Points, join_points, select_points
+from epicore.cells import dims_of, total
 from epicore.compiler.program import LANES
 from epicore.details.sampling import Mean, paths_at_once, sampled_run
 from epicore.model.model import Model
@@ -37,9 +37,9 @@ class Fit(NamedTuple):
 
 def measure_convergence(study: Study, detail: DetailSpec) -> xr.Dataset:
     model, own = study.model, study.points_at(detail.at)
-    others = detail.other_starts or default_starts(model, {n: v[0] for n, v in own.items()})
+    others = detail.other_starts or default_starts(model, select_points(own, 0))
     each = [own, *(study.points_at({**detail.at, **start}) for start in others)]
-    points: Points = {name: np.concatenate([point[name] for point in each]) for name in own}
+    points = join_points(each)
 
     run = sampled_run(study, EVEN_TIMES).flagging()
     run = replace(run, simulation=run.simulation.model_copy(update={"noise": "shared"}))
@@ -55,7 +55,7 @@ def measure_convergence(study: Study, detail: DetailSpec) -> xr.Dataset:
     distance = np.array([law_distance(other, reference) for other in ensembles])
     gaps = [_mean_gap(other, base) for other in ensembles]
     lost = sum(int(np.isnan(paths[:, 0, 0]).sum()) for paths in (base, reference, *ensembles))
-    starts = np.stack([points[name][1:] for name in model.states], axis=1)
+    starts = np.stack([total(points[name][1:]) for name in model.states], axis=1)
     over = ("start", "convergence_time")
     measured = xr.Dataset(
         {
@@ -80,17 +80,24 @@ def measure_convergence(study: Study, detail: DetailSpec) -> xr.Dataset:
     return measured
 
 
-def default_starts(model: Model, point: Mapping[str, float]) -> list[dict[str, float]]:
+def default_starts(model: Model, point: Points) -> list[dict[str, Any]]:
     """A larger and a smaller infection. The total is kept: a closed model never forgets it."""
-    start = {name: float(point[name]) for name in model.compartments}
+    start = {name: point[name] for name in model.compartments}
     fewer = start | {name: start[name] / 10 for name in model.infected}
     uninfected = [name for name in start if name not in model.infected]
     if not uninfected:  # nothing says how large the infection may be
         return [start | {name: start[name] / 2 for name in model.infected}, fewer]
-    pool = max(uninfected, key=start.__getitem__)
-    fewer[pool] += sum(start[name] - fewer[name] for name in model.infected)
-    share = start[pool] / 2 / len(model.infected)
-    more = start | {name: start[name] + share for name in model.infected} | {pool: start[pool] / 2}
+    pool = max(uninfected, key=lambda name: total(start[name]))
+    more = start | {pool: start[pool] / 2}
+
+    def moved(amount: Any, into: str) -> Any:
+        """Evenly among the cells that it has and the amount has not."""
+        kept = total(amount, model.layout.dims(into))
+        return kept / total(0 * start[into] + 1, dims_of(kept))
+
+    for name in model.infected:
+        fewer[pool] = fewer[pool] + moved(start[name] - fewer[name], pool)
+        more[name] = start[name] + moved(start[pool] / 2 / len(model.infected), name)
     return [more, fewer]
 
 

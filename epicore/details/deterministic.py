@@ -1,45 +1,42 @@
 """The solution without noise, from a solver that shares nothing with the stochastic schemes."""
 
 import warnings
-from collections.abc import Mapping
 
 import numpy as np
 from scipy.integrate import LSODA
 
-from epicore.arrays import Floats
+from epicore.arrays import Floats, Points
 from epicore.compiler.assembler import UNDERFLOW
+from epicore.model.equations import system_of
 from epicore.model.model import Model
-from epicore.reading.tree import TIME, evaluate, names_in
+from epicore.reading.tree import TIME
+from epicore.threshold.dynamics import Dynamics
 
 RELATIVE_TOLERANCE = 1e-9
 MOST_STEPS = 40_000  # a rate that switches back and forth would hold the solver for ever
 FORCED_STEPS = 4_000  # at least, so that the solver cannot stride over a short intervention
 
 
-def solve_without_noise(model: Model, point: Mapping[str, float], times: Floats) -> Floats:
-    """[time, state]; NaN from where the solver fails."""
-    ordinary = 1e-12 * (max(abs(point[name]) for name in model.states) or 1)
+def solve_without_noise(model: Model, point: Points, times: Floats) -> Floats:
+    """[time, cell]; NaN from where the solver fails."""
+    dynamics = Dynamics(system_of(model))
+    ordinary = 1e-12 * (np.abs(dynamics.state(point)).max() or 1)
     # First try to follow a dying compartment down every decade that the paths can.
-    deep = np.array([ordinary if name in model.signed else UNDERFLOW for name in model.states])
+    deep = np.where(dynamics.signed, ordinary, UNDERFLOW)
     for resolution in (deep, np.full_like(deep, ordinary)):
-        solution = _solve(model, point, times, resolution / 1000)
+        solution = _solve(dynamics, point, times, resolution / 1000)
         if np.isfinite(solution).all():
             break
     return np.where(np.abs(solution) < resolution, 0, solution)
 
 
-def _solve(model: Model, point: Mapping[str, float], times: Floats, tolerance: Floats) -> Floats:
-    effects = np.array(
-        [[(f.target == name) - (f.source == name) for f in model.flows] for name in model.states]
-    )
-
+def _solve(dynamics: Dynamics, point: Points, times: Floats, tolerance: Floats) -> Floats:
     def velocity(time: float, state: Floats) -> Floats:
-        values = {**point, **dict(zip(model.states, state, strict=True)), TIME: time}
-        return effects @ np.array([evaluate(flow.rate, values) for flow in model.flows])
+        return np.asarray(dynamics.drift({**point, TIME: time}, state))
 
-    forced = TIME in names_in(*(flow.rate for flow in model.flows))
-    solution = np.full((len(times), len(model.states)), np.nan)
-    solution[0] = [point[name] for name in model.states]
+    forced = TIME in dynamics.drift_formulas.names
+    solution = np.full((len(times), len(tolerance)), np.nan)
+    solution[0] = dynamics.state(point)
     solver = LSODA(
         velocity,
         0,

@@ -41,7 +41,9 @@ class LongRun:
 
 def long_run(model: Model, point: Mapping[str, float], infection_dies: bool) -> LongRun:
     """What is known of each state and output; the others are left out."""
-    parameters = {name: point[name] for name in model.spec.parameters}
+    if model.is_structured:
+        return LongRun({name: Law("constant") for name in model.infected if infection_dies})
+    parameters = {name: float(point[name]) for name in model.spec.parameters}
     system = system_of(model, tuple(parameters.items()))
     gone = [symbol(name) for name in model.infected] if infection_dies else []
     found = LongRun({x.name: Law("constant") for x in gone})

@@ -1,11 +1,12 @@
 """Everything that a detail's figures show, as one dataset."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from epicore.arrays import Floats, Points
+from epicore.arrays import Points, select_points
 from epicore.details.bounds import BoundCheck
 from epicore.details.catalog import detail_kinds
 from epicore.details.convergence import measure_convergence
@@ -20,8 +21,8 @@ from epicore.details.sampling import (
 )
 from epicore.details.variables import LONG_NAMES
 from epicore.model.model import Model
-from epicore.simulation.ensemble import checked_paths, outputs_at
-from epicore.simulation.paths import PathRun
+from epicore.simulation.ensemble import checked_paths
+from epicore.simulation.paths import PathRun, observed
 from epicore.study.study import Study
 from epicore.threshold.criteria import ROUNDING, STANDARD_ERRORS
 from epicore.threshold.growth import growth_rates
@@ -33,14 +34,18 @@ MOSTLY = 0.95
 
 def simulate_detail(study: Study, name: str) -> xr.Dataset:
     model, spec = study.model, study.spec.details[name]
+    bounded = [bound.quantity for bound in model.bounds.values()]
     point, run = study.points_at(spec.at), sampled_run(study)
+    run = replace(run, watched=(*model.outputs.values(), *bounded))
     times, checks = run.sample_times, [BoundCheck(run, point, bound) for bound in model.bounds]
     with np.errstate(invalid="ignore", over="ignore"):  # an output or a bound may be infinite
         detail = _ensemble(study, run, point, checks)
     detail = detail.assign_coords(time=times, quantity=[*model.states, *model.outputs])
 
-    solution = solve_without_noise(model, _numbers(point), times)
-    solution = _with_outputs(model, point, solution[None], times)[0]
+    cells = solve_without_noise(model, select_points(point, 0), times)
+    with np.errstate(invalid="ignore", over="ignore"):
+        solution = observed(run, point, cells[None], times)[0, :, : detail.sizes["quantity"]]
+    solution[np.isnan(cells[:, 0])] = np.nan
     detail["deterministic"] = (("time", "quantity"), solution)
     detail.update(_theory(study, point))
     if checks:
@@ -50,15 +55,6 @@ def simulate_detail(study: Study, name: str) -> xr.Dataset:
     for key, variable in detail.variables.items():
         variable.attrs["long_name"] = LONG_NAMES[str(key)]
     return detail.assign_attrs(detail=name, warnings="\n".join(_warnings(model, detail)))
-
-
-def _numbers(point: Points) -> dict[str, float]:
-    return {name: float(values[0]) for name, values in point.items()}
-
-
-def _with_outputs(model: Model, point: Points, samples: Floats, times: Floats) -> Floats:
-    """[path, time, quantity] from [path, time, state]."""
-    return np.concatenate([samples, outputs_at(model, point, samples[None], times)[0]], axis=2)
 
 
 def _ensemble(
@@ -75,13 +71,13 @@ def _ensemble(
     for first in range(0, total, at_once):
         block = checked_paths(study, run, point, range(first, min(first + at_once, total)))
         valid = np.flatnonzero(~block.invalid[0])
-        values = _with_outputs(model, point, block.samples[0, valid], times)
+        values, bounded = np.split(block.samples[0, valid], [shape[1]], axis=2)
         of_outputs = second_half_average(values[..., states:], run)
         average.add(np.concatenate([block.time_average[0, valid], of_outputs], axis=1))
         del block
         mean.add(values)
-        for check in checks:
-            check.add(values[..., :states])
+        for index, check in enumerate(checks):
+            check.add(bounded[..., index])
         final[first + valid] = values[:, -1]
         if len(kept) < at_once:
             kept = np.concatenate([kept, values[: at_once - len(kept)]])
@@ -119,9 +115,9 @@ def _ensemble(
 def _theory(study: Study, point: Points) -> xr.Dataset:
     model, growth = study.model, growth_rates(study, point)
     rate, error = growth.rate[0], growth.standard_error[0]
-    always = known = long_run(model, _numbers(point), infection_dies=False)
+    always = known = long_run(model, select_points(point, 0), infection_dies=False)
     if rate < -STANDARD_ERRORS * error - ROUNDING:
-        known = long_run(model, _numbers(point), infection_dies=True)
+        known = long_run(model, select_points(point, 0), infection_dies=True)
     names = [*model.states, *model.outputs]
     laws = [known.laws.get(name, Law("unknown", np.nan)) for name in names]
     conditional = (known.laws.keys() - always.laws) | (known.means.keys() - always.means)

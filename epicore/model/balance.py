@@ -4,7 +4,7 @@ import sympy
 
 from epicore.errors import BadValue
 from epicore.model.equations import Column, System
-from epicore.model.symbolic import Expr, Less, Where, greatest
+from epicore.model.symbolic import Expr, Gathered, Less, Where, greatest
 
 _OTHER_SCHEME = "Use `scheme: milstein`, which serves any model."
 
@@ -31,22 +31,24 @@ def gains_and_losses(system: System) -> tuple[dict[Expr, Expr], dict[Expr, Expr]
     """P and d for each state. A flow that can reverse counts as a gain or a loss by its sign."""
     gains = dict.fromkeys(system.states, sympy.S.Zero)
     losses = dict(gains)
-    for source, target, rate in system.transfers:
+    for source, target, rate, over in system.transfers:
         for state, inflow in ((source, -rate), (target, rate)):
             if state is None:
                 continue
             per_head = _per_head(inflow, state)
+            gain = loss = sympy.S.Zero
             if not _vanishes_with(inflow, state, system):
                 if state == source:
                     raise _unstopping_flow(source, target, rate)
-                gains[state] += inflow
+                gain = inflow
             elif state == source and (state in system.signed or _never_negative(rate, system)):
-                losses[state] -= per_head
+                loss = -per_head
             elif _never_negative(inflow, system):
-                gains[state] += inflow
+                gain = inflow
             else:
-                gains[state] += state * greatest(per_head, 0)
-                losses[state] += greatest(-per_head, 0)
+                gain, loss = state * greatest(per_head, 0), greatest(-per_head, 0)
+            gains[state] += system.seen_by(state, gain, over)
+            losses[state] += system.seen_by(state, loss, over)
     return gains, losses
 
 
@@ -70,7 +72,7 @@ def _per_head(rate: Expr, state: Expr) -> Expr:
         return sympy.Add(*(_per_head(term, state) for term in rate.args))
     if rate.is_Mul and state not in rate.args:
         for factor in rate.args:
-            if factor.xreplace({state: sympy.S.Zero}) == 0:
+            if not isinstance(factor, Gathered) and factor.xreplace({state: sympy.S.Zero}) == 0:
                 return rate / factor * _per_head(factor, state)
     return sympy.powsimp(rate / state, combine="exp")
 
@@ -80,6 +82,8 @@ def _positive_symbols(expr: Expr, system: System) -> dict[Expr, Expr]:
 
 
 def _vanishes_with(rate: Expr, state: Expr, system: System) -> bool:
+    """One cell's emptying leaves a sum over cells as it was."""
+    rate = rate.xreplace({node: sympy.Dummy() for node in rate.atoms(Gathered)})
     at_zero = rate.xreplace({**_positive_symbols(rate, system), state: sympy.S.Zero})
     at_zero = at_zero.replace(lambda e: e.is_Pow and e.base == 0, lambda _: sympy.S.Zero)
     return bool(at_zero.replace(Where, _decided_branch) == 0)

@@ -1,7 +1,7 @@
 """A system of Itô equations in symbols: what a scheme steps."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -10,8 +10,10 @@ import numpy as np
 import sympy
 
 from epicore.arrays import Points, count_points
+from epicore.cells import Cells, Dims, flat, union
+from epicore.model.layout import MOTION_MARK, Layout
 from epicore.model.model import Model
-from epicore.model.symbolic import Expr, derivative, symbol, to_sympy, value_of
+from epicore.model.symbolic import Expr, Gathered, slope, symbol, sympy_function, to_sympy, value_of
 from epicore.reading.tree import TIME, calls_in, substitute
 
 T = symbol(TIME)
@@ -23,6 +25,13 @@ class Transfer(NamedTuple):
     source: Expr | None
     target: Expr | None
     rate: Expr
+    over: Dims = ()  # the rate is for each of these cells
+
+
+def motion_dims(column: Column) -> Dims:
+    """The strata for each of whose levels there is a motion."""
+    names = (s.name for coefficient in column.values() for s in coefficient.free_symbols)
+    return union(tuple(n.removeprefix(MOTION_MARK) for n in names if n.startswith(MOTION_MARK)))
 
 
 @dataclass(frozen=True, eq=False)  # compared by identity, which is quick to hash
@@ -32,16 +41,32 @@ class System:
     transfers: tuple[Transfer, ...]
     noise: tuple[Column, ...]
     processes: frozenset[Expr] = frozenset()  # states that are not compartments
+    layout: Layout = field(default_factory=Layout)
 
     @cached_property
     def drift(self) -> dict[Expr, Expr]:
         return {
-            state: sympy.Add(
-                *(flow.rate for flow in self.transfers if flow.target == state),
-                *(-flow.rate for flow in self.transfers if flow.source == state),
+            x: sympy.Add(
+                *(self.seen_by(x, t.rate, t.over) for t in self.transfers if t.target == x),
+                *(-self.seen_by(x, t.rate, t.over) for t in self.transfers if t.source == x),
             )
-            for state in self.states
+            for x in self.states
         }
+
+    def dims(self, state: Expr) -> Dims:
+        return self.layout.dims(state.name)
+
+    def summed(self, expr: Expr, dims: Iterable[str]) -> Expr:
+        for dim in dims:
+            expr = sympy_function(self.layout.across("sum", dim))(expr)
+        return expr
+
+    def total(self, state: Expr, value: Expr) -> Expr:
+        """Of a value that has the state's cells."""
+        return self.summed(value, self.dims(state))
+
+    def seen_by(self, state: Expr, value: Expr, over: Dims) -> Expr:
+        return self.summed(value, (dim for dim in over if dim not in self.dims(state)))
 
     def with_values(self, values: Mapping[Expr, Expr]) -> "System":
         return replace(
@@ -51,22 +76,37 @@ class System:
         )
 
     def noise_derivative(self, along: Column, of: Column) -> Column:
-        """How one column of noise changes as the state moves along another: Milstein's L^j g_k."""
+        """How one column of noise changes as the state moves along another: Milstein's L^j g_k.
+
+        What one level's motion does to another level's noise is left out, as Lévy areas are.
+        """
+        own = motion_dims(along)
         return {
-            state: sympy.Add(*(push * derivative(coefficient, x) for x, push in along.items()))
+            state: sympy.Add(*(slope(coefficient, x, push, own) for x, push in along.items()))
             for state, coefficient in of.items()
         }
 
     def noise_commutes(self) -> bool:
         """Whether L^j g_k = L^k g_j, tested at random values since simplifying may not tell."""
         columns = [c for column in self.noise for c in column.values()]
-        names = sorted({s.name for coefficient in columns for s in coefficient.free_symbols})
-        values = dict(zip(names, np.random.default_rng(0).random((len(names), 32)), strict=True))
+        sums = {node for coefficient in columns for node in coefficient.atoms(Gathered)}
+        for column in self.noise:
+            if any(s.function.dim in motion_dims(column) and s.has(*column) for s in sums):
+                return False
+        generator, values = np.random.default_rng(0), dict(self.layout.constants)
+        for name in sorted({s.name for c in columns for s in c.free_symbols} - set(values)):
+            sizes = self.layout.sizes(dims := self.layout.dims(name))
+            drawn = generator.random((32, *sizes.values()))
+            values[name] = Cells(drawn, dims) if dims else drawn  # type: ignore[assignment]
         for first, second in combinations(self.noise, 2):
             one, other = self.noise_derivative(first, second), self.noise_derivative(second, first)
             for state in {**one, **other}:
-                sides = [value_of(side.get(state, 0), values) for side in (one, other)]
-                if not np.allclose(sides[0], sides[1], rtol=1e-9, atol=0, equal_nan=True):
+                sizes = self.layout.sizes(self.dims(state))
+                a, b = (
+                    flat(value_of(side.get(state, 0), values), (32,), sizes)
+                    for side in (one, other)
+                )
+                if not np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True):
                     return False
         return True
 
@@ -83,7 +123,10 @@ def system_of(model: Model, fixed: FixedPowers = ()) -> System:
         frozenset(map(symbol, model.signed)),
         tuple(
             Transfer(
-                state(flow.source), state(flow.target), to_sympy(substitute(flow.rate, values))
+                state(flow.source),
+                state(flow.target),
+                to_sympy(substitute(flow.rate, values)),
+                flow.over,
             )
             for flow in model.flows
         ),
@@ -92,6 +135,7 @@ def system_of(model: Model, fixed: FixedPowers = ()) -> System:
             for motion in model.noise
         ),
         frozenset(map(symbol, model.processes)),
+        model.layout,
     )
 
 
@@ -102,7 +146,9 @@ def group_by_powers(model: Model, points: Points) -> Iterator[tuple[FixedPowers,
     made point by point, so that a point's paths do not depend on its neighbours.
     """
     powers = [power.args[1] for tree in model.equations for power in calls_in(tree, "pow")]
-    names = [name for name in model.spec.parameters if name in powers]
+    names = [
+        name for name in model.spec.parameters if name in powers and not model.layout.dims(name)
+    ]
     simple = np.zeros((count_points(points), len(names)))
     for column, name in enumerate(names):
         simple[:, column] = np.where(np.isin(points[name], (0.5, 1, 2, 3)), points[name], 0)

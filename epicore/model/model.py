@@ -1,10 +1,15 @@
 """A checked model, with every definition expanded."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from epicore.arrays import Points
+from epicore.cells import Dims, total
+from epicore.model.layout import Layout
 from epicore.model.schema import Described, ModelSpec
+from epicore.reading.structure import LookUp
 from epicore.reading.tree import Tree, names_in
 
 
@@ -13,6 +18,9 @@ class Flow(NamedTuple):
     target: str | None
     rate: Tree
     infection: bool = False
+    over: Dims = ()  # the rate is for each of these cells; an end without some of them sums them
+    written: int | None = None  # its number in the file; a process's flows have none
+    marked: bool | None = None  # whether it is an infection, where that is not left to the rule
 
 
 class Criterion(NamedTuple):
@@ -27,18 +35,33 @@ class Bound(NamedTuple):
     condition: Tree
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """dX = (flows in - flows out) dt + noise dW, for compartments and processes alike."""
 
-    spec: ModelSpec  # as written, for showing and saving
+    spec: ModelSpec  # as written, but with its tables in place of their files
     starts: dict[str, Tree]  # ordered so that each comes after those it uses
     flows: tuple[Flow, ...]
     noise: tuple[dict[str, Tree], ...]  # one entry a Brownian motion
     outputs: dict[str, Tree]
     criteria: dict[str, Criterion]
     bounds: dict[str, Bound]
-    period: Tree | None = None
+    period: Tree | None
+    parameters: dict[str, Tree]  # their defaults, ordered like `starts`
+    layout: Layout
+    series: dict[str, LookUp]
+    table_forms: dict[str, str]  # how the file of a parameter or start was read
+
+    @property
+    def is_structured(self) -> bool:
+        return bool(self.layout.labels)
+
+    @cached_property
+    def cells(self) -> int:
+        return self.layout.count(*self.states)
+
+    def totals(self, values: Points, names: Iterable[str]) -> Any:
+        return sum(total(values[name]) for name in names)
 
     @property
     def name(self) -> str:
@@ -80,12 +103,19 @@ class Model:
     @cached_property
     def dynamics(self) -> str:
         """Text that differs between two models whenever their paths may."""
-        return repr((self.states, self.infected, self.signed, self.flows, self.noise))
+        flows = [flow[:5] for flow in self.flows]
+        structure = (self.layout.labels, self.layout.declared)
+        return repr((self.states, self.infected, self.signed, flows, self.noise, structure))
 
     def described(self, name: str) -> Described:
         """The description and unit of a parameter, state or output."""
         spec = self.spec
-        return {**spec.outputs, **spec.parameters, **spec.compartments, **spec.processes}[name]
+        every = {**spec.outputs, **spec.parameters, **spec.compartments, **spec.processes}
+        return every[name.partition(".")[0]]
+
+    def __eq__(self, other: object) -> bool:
+        """Studies that differ only in their settings share what is derived from their model."""
+        return isinstance(other, Model) and self.spec == other.spec
 
     def __hash__(self) -> int:
         return hash(self.dynamics)

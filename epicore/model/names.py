@@ -1,14 +1,14 @@
 """Resolving the names in a model's expressions: undefined, circular, misplaced or too large."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from graphlib import CycleError, TopologicalSorter
 
 from epicore.errors import BadValue, shorten, suggest
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
 from epicore.reading.expression import parse_expression
-from epicore.reading.tree import CONSTANTS, Call, Tree, calls_in, names_in, substitute
+from epicore.reading.tree import CONSTANTS, OPERATIONS, Call, Tree, calls_in, names_in, substitute
 
 FAULTY: Tree = math.nan  # stands in for an expression whose fault is already recorded
 # How often its arguments appear once a function is written with `where`, for derivatives.
@@ -19,6 +19,12 @@ def is_faulty(tree: Tree) -> bool:
     return any(map(is_faulty, tree.args)) if isinstance(tree, Call) else tree is FAULTY
 
 
+def _is_structured(tree: Tree) -> bool:
+    if not isinstance(tree, Call):
+        return False
+    return tree.function not in (*OPERATIONS, "diff") or any(map(_is_structured, tree.args))
+
+
 class Scope:
     """Parses expressions and expands definitions, recording faults in the document."""
 
@@ -27,10 +33,11 @@ class Scope:
         document: Document,
         known: list[str],
         definitions: dict[str, str],
+        lower: Callable[[Tree], Tree],
         faulty: Iterable[str] = (),
     ) -> None:
         """Names in `faulty` have no value, but using them is no further fault."""
-        self.document = document
+        self.document, self.lower = document, lower
         self.known = dict.fromkeys(known)
         self.expanded: dict[str, Tree] = {k: v for k, v in CONSTANTS.items() if k not in known}
         self.expanded |= dict.fromkeys([*document.keys("define"), *faulty], FAULTY)
@@ -55,7 +62,12 @@ class Scope:
             self.document.fault(key, cause, "Simplify it.")
             self.document.raise_faults()
         tree = substitute(parsed, self.expanded)
-        if misplaced := [name for name in names_in(tree) if name not in allowed]:
+        try:
+            tree = FAULTY if is_faulty(tree) and _is_structured(tree) else self.lower(tree)
+        except BadValue as error:
+            self.document.fault(key, error.cause, error.fix)
+            return FAULTY
+        if misplaced := [name for name in names_in(tree) if name not in allowed and name[0] != "#"]:
             self.document.fault(
                 key,
                 f"this depends on '{misplaced[0]}', which has no value here",

@@ -4,11 +4,31 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from epicore.reading.schema import Formula, Names, Number, Section
+from epicore.reading import limits
+from epicore.reading.schema import (
+    Formula,
+    FormulaOrCells,
+    Names,
+    Number,
+    Section,
+    ValueOrCells,
+    WholeNumber,
+)
+
+_SHEET = "Of a workbook that has several."
+_CELLS = "Over strata, also a list or {level: value}."
 
 
 def _long_form(value: Any) -> Any:
     return value if isinstance(value, dict) else {"value": value}
+
+
+def _stratum_long_form(value: Any) -> Any:
+    return (
+        value
+        if isinstance(value, dict)
+        else {"labels" if isinstance(value, list) else "count": value}
+    )
 
 
 class Described(Section):
@@ -20,8 +40,61 @@ class QuantitySpec(Described):
     value: Formula = Field(description="A number or an expression. `name: value` is short for it.")
 
 
-class ParameterSpec(Described):
-    value: Number = Field(description="The default. `name: value` is short for it.")
+class StratumSpec(Section):
+    labels: list[str] | None = Field(
+        None, min_length=1, description="Its levels. `name: [...]` is short for it."
+    )
+    count: WholeNumber | None = Field(
+        None, ge=1, le=limits.CELLS, description="Levels named 1 to n. `name: n` is short for it."
+    )
+    file: str | None = Field(None, description="A table that lists them.")
+    column: str | None = Field(None, description="Of that table; by default the first.")
+    sheet: str | None = Field(None, description=_SHEET)
+
+
+class Stratified(Described):
+    over: Names = Field([], description="The strata that it varies over.")
+    file: str | None = Field(None, description="A table of its values, in place of `value`.")
+    column: str | None = Field(None, description="The table's column that holds them.")
+    sheet: str | None = Field(None, description=_SHEET)
+    numbers: str | None = Field(
+        None, description="Every cell, row by row with spaces between: how a table is recorded."
+    )
+
+
+class CompartmentSpec(Stratified):
+    value: FormulaOrCells = Field(
+        None, description=f"A number or an expression. `name: value` is short for it. {_CELLS}"
+    )
+
+
+class SeriesSpec(Described):
+    file: str | None = Field(None, description="A table of times and values.")
+    time: str | None = Field(None, description="Its column of times; by default the first.")
+    column: str | None = Field(None, description="Its column of values.")
+    sheet: str | None = Field(None, description=_SHEET)
+    date_order: Literal["day_first", "month_first"] | None = Field(
+        None, description="For dates such as 03/04/2020."
+    )
+    times: list[str] | str | None = Field(None, description="Numbers or dates, in place of `file`.")
+    values: list[str] | str | None = Field(None, description="One for each time.")
+    between: Literal["linear", "step"] = Field(
+        "linear", description="With `step`, a value holds until the next time."
+    )
+    after: Literal["hold", "repeat"] | None = Field(
+        None, description="Needed if the horizon runs past the last time."
+    )
+    period: Number | None = Field(
+        None, gt=0, description="After which it repeats; by default its span and one more step."
+    )
+
+
+class ParameterSpec(Stratified):
+    value: ValueOrCells = Field(
+        None,
+        description="The default: a number, or an expression of other parameters, which it then "
+        f"follows. `name: value` is short for it. {_CELLS}",
+    )
     min: Number | None = Field(None, description="Studies that go below this are refused.")
     max: Number | None = Field(None, description="Studies that go above this are refused.")
 
@@ -37,9 +110,19 @@ class ProcessSpec(Described):
 
 
 class FlowSpec(Section):
+    name: str = Field("", description="A name for the flow.")
     source: str | None = Field(None, alias="from", description="Left out for births and arrivals.")
     target: str | None = Field(None, alias="to", description="Left out for deaths and departures.")
     rate: Formula = Field(description="The whole flow per unit time, not per head.")
+    along: str | None = Field(
+        None, description="A stratum: each level moves to the next, and the last nowhere."
+    )
+    by: Formula | None = Field(
+        None, description="With `along`, a matrix: level i moves to j at its entry times the rate."
+    )
+    stages: WholeNumber | None = Field(
+        None, ge=1, le=limits.STAGES, description="Makes the wait Erlang, with the same mean."
+    )
     infection: bool | None = Field(
         None,
         description="Whether R0 counts it as new infections. By default, true for a flow into "
@@ -77,13 +160,22 @@ class ModelSpec(Section):
     name: str = Field("", description="Shown in reports; by default the file's stem.")
     description: str = Field("", description="One line on the model.")
     source: str = Field("", description="Where it was published.")
-    compartments: dict[str, Quantity] = Field(
+    strata: dict[str, Annotated[StratumSpec, BeforeValidator(_stratum_long_form)]] = Field(
+        default_factory=dict, description="Age groups, places or any other division."
+    )
+    compartments: dict[str, Annotated[CompartmentSpec, BeforeValidator(_long_form)]] = Field(
         min_length=1,
         description="Each with its starting value, which may use parameters and other starts.",
     )
     infected: Names = Field(min_length=1, description="The compartments whose total must die out.")
     parameters: dict[str, Parameter] = Field(
         default_factory=dict, description="Each with its default value."
+    )
+    series: dict[str, SeriesSpec] = Field(
+        default_factory=dict, description="Values that follow data through time."
+    )
+    start_date: str | None = Field(
+        None, description="The date of t = 0; by default the first in any series."
     )
     define: dict[str, Formula] = Field(
         default_factory=dict, description="Named expressions, which a study may replace."
@@ -96,7 +188,8 @@ class ModelSpec(Section):
     )
     noise: dict[str, dict[str, Formula]] = Field(
         default_factory=dict,
-        description="For each Brownian motion, its coefficient in each compartment it drives.",
+        description="For each Brownian motion, its coefficient in each compartment it drives. "
+        "`W per age` is one motion for each level.",
     )
     period: Formula | None = Field(
         None, description="Of the seasons, if it cannot be read from `sin`, `cos` or `mod` of `t`."

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy
 
+from epicore.reading.structure import Across, LookUp
 from epicore.reading.tree import Call, Tree, call, evaluate
 
 Expr = Any  # sympy has no type annotations
@@ -50,6 +51,48 @@ class Where(sympy.Function):
     def _eval_derivative(self, variable: Expr) -> Expr:
         condition, if_true, if_false = self.args
         return Where(condition, if_true.diff(variable), if_false.diff(variable))
+
+
+class Gathered(sympy.Function):
+    """A sum or a matrix product. It is linear in its last argument, and no other holds a state."""
+
+    function: Across
+    is_real = True
+
+    @classmethod
+    def eval(cls, *args: Expr) -> Expr:
+        return sympy.S.Zero if 0 in args else None
+
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        """Right for a variable that has no cells; `slope` sees to the others."""
+        parts = (
+            (*self.args[:i], arg.diff(variable), *self.args[i + 1 :])
+            for i, arg in enumerate(self.args)
+        )
+        return sympy.Add(*(self.func(*args) for args in parts))
+
+    def _eval_is_nonnegative(self) -> bool | None:
+        # A negative entry in a matrix is caught with the rates that it makes negative.
+        return self.args[-1].is_nonnegative or None
+
+
+class LookedUp(sympy.Function):
+    """A series at a time."""
+
+    function: LookUp
+    is_real = True
+
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        return sympy.nan if self.has(variable) else sympy.S.Zero
+
+    def _eval_is_nonnegative(self) -> bool | None:
+        return bool(self.function.series.values.min() >= 0) or None
+
+
+@cache
+def sympy_function(function: Across | LookUp) -> Any:
+    base = Gathered if isinstance(function, Across) else LookedUp
+    return type(str(function), (base,), {"function": function})
 
 
 def least(a: Expr, b: Expr) -> Expr:
@@ -99,6 +142,8 @@ def symbol(name: str) -> Expr:
 
 
 def to_sympy(tree: Tree) -> Expr:
+    if isinstance(tree, Call) and isinstance(tree.function, Across | LookUp):
+        return sympy_function(tree.function)(*map(to_sympy, tree.args))
     if isinstance(tree, Call):
         return _TO_SYMPY[tree.function](*map(to_sympy, tree.args))
     if isinstance(tree, str):
@@ -111,6 +156,18 @@ def to_sympy(tree: Tree) -> Expr:
 def derivative(of: Expr, by: Expr) -> Expr:
     # powsimp turns q*S^q/S into q*S^(q - 1), which has a value at S = 0.
     return sympy.powsimp(of.diff(by), combine="exp")
+
+
+def slope(of: Expr, by: Expr, direction: Expr, ignoring: Collection[str] = ()) -> Expr:
+    """The change as the cells of `by` move in a direction, but not through sums over `ignoring`."""
+    gathered = [node for node in of.atoms(Gathered) if node.has(by)]
+    if not gathered:
+        return direction * derivative(of, by)
+    frozen = {node: sympy.Dummy(real=True) for node in gathered if node.function.dim in ignoring}
+    step, way = sympy.Dummy(real=True), sympy.Dummy(real=True)
+    moved = of.xreplace(frozen).xreplace({by: by + step * way})
+    change = derivative(moved, step).xreplace({step: sympy.S.Zero})
+    return change.xreplace({way: direction, **{name: node for node, name in frozen.items()}})
 
 
 def value_of(expr: Expr, values: Mapping[str, Any]) -> Any:
@@ -149,6 +206,8 @@ class _Arranger:
         if expr.is_Pow:
             return self.power(*expr.args)
         if not (expr.is_Add or expr.is_Mul):
+            if isinstance(expr, Gathered | LookedUp):
+                return call(expr.function, *map(self.arrange, expr.args))
             if expr.func not in _FROM_SYMPY:
                 return float("nan")  # such as the derivative of lgamma; never a wrong number
             return call(_FROM_SYMPY[expr.func], *map(self.arrange, expr.args))

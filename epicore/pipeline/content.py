@@ -1,5 +1,6 @@
 """Digests of just what decides each result, so that an edit redoes only what depends on it."""
 
+from epicore.cells import flat
 from epicore.details.catalog import detail_kinds
 from epicore.reading.tree import TIME, names_in
 from epicore.storage.digest import code_digest, digest
@@ -7,8 +8,10 @@ from epicore.storage.tiles import Lines, Tile
 from epicore.study.study import Study
 
 _STEPPING = (
+    "cells.py",
     "reading/tree.py",
-    *(f"model/{name}.py" for name in ("equations", "symbolic", "balance")),
+    "reading/structure.py",
+    *(f"model/{name}.py" for name in ("equations", "symbolic", "balance", "layout")),
     *(f"{package}/*.py" for package in ("compiler", "schemes", "simulation")),
 )
 _GROWTH = (*_STEPPING, "threshold/*.py")
@@ -31,10 +34,17 @@ class Content:
         swept = {name for axis in axes for name in axis.sets}
         starts = {name: tree for name, tree in model.starts.items() if name not in swept}
         used = names_in(*model.equations, *model.outputs.values(), *starts.values())
-        fixed = {
-            n: p.value for n, p in model.spec.parameters.items() if n in used and n not in swept
-        }
-        system = (model.dynamics, sorted(fixed.items()), starts, [(a.name, a.sets) for a in axes])
+        used += names_in(model.period or 0.0)
+        defaults = {}
+        for name, tree in reversed(model.parameters.items()):  # each before those that it follows
+            if name in used and name not in swept:
+                defaults[name] = tree
+                used += names_in(tree)
+        tables = [
+            (name, digest(x.data)) for name, x in model.layout.constants.items() if name in used
+        ]
+        fixed = (sorted(defaults.items()), sorted(tables), study.cell_settings)
+        system = (model.dynamics, fixed, starts, [(a.name, a.sets) for a in axes])
 
         simulation = spec.simulation.model_dump(exclude={"paths", "step_check"})
         self._paths = digest(
@@ -45,8 +55,7 @@ class Content:
         self._growth = digest(
             code_digest(*_GROWTH),
             system,
-            model.period
-            and [model.period, *(model.spec.parameters[n] for n in names_in(model.period))],
+            model.period,
             [flow and flow.infection for flow in model.spec.flows],
             spec.growth,
             [simulation[key] for key in growth_settings],
@@ -78,7 +87,7 @@ class Content:
             study.model.bounds,
             [bound.statistic for bound in study.model.spec.bounds.values()],
             "convergence" in detail_kinds(study, name),
-            [{key: float(value[0]) for key, value in point.items()} for point in points],
+            [{key: digest(flat(x[0]).copy()) for key, x in point.items()} for point in points],
             study.spec.simulation.model_dump(exclude={"step_check"}),
             study.spec.extinction,
             study.spec.growth,

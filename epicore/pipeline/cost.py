@@ -3,6 +3,12 @@
 import math
 from functools import lru_cache
 
+import numpy as np
+
+from epicore.arrays import select_points
+from epicore.cells import flat
+from epicore.model.layout import MOTION_MARK, Layout
+from epicore.reading.structure import Across
 from epicore.reading.tree import TIME, Call, Tree, evaluate, names_in
 from epicore.schemes import SCHEMES
 from epicore.study.size import STEP_CHECK_PATHS
@@ -20,6 +26,7 @@ _NS_A_NORMAL = {"numba": 5.0, "numpy": 17.0}
 _SLOW_FUNCTIONS = {"exp": 20, "div": 3, "sqrt": 5} | dict.fromkeys(
     ("log", "sin", "cos", "tan", "tanh", "lgamma"), 100
 )
+_A_PRODUCT = 0.5  # a term of a sum over cells, against other operations
 JOB_START_SECONDS = 3.0
 BYTES_SUMMARIZED_AT_ONCE = 48_000_000  # by each thread; smaller tasks reopen tiles more often
 _GROWTH_FACTOR = 3.5  # its step, with root finding, against a Milstein step of the whole model
@@ -56,13 +63,13 @@ def _growth_steps(study: Study) -> float:
 def _turnover_rates(study: Study) -> dict[str, float]:
     """Each state's outflow per head, with hardly any infection."""
     model = study.model
-    values = {name: float(value[0]) for name, value in study.points_at({}).items()} | {TIME: 0.0}
-    values |= {name: values[name] or 1e-9 for name in model.states}
-    values |= dict.fromkeys(model.infected, 1e-9)
+    values = select_points(study.points_at({}), 0) | {TIME: 0.0}
+    values |= {name: np.maximum(np.abs(values[name]), 1e-9) for name in model.states}
+    values |= {name: 0 * values[name] + 1e-9 for name in model.infected}
     rates = dict.fromkeys(model.states, 0.0)
     for flow in model.flows:
         if flow.source:
-            rate = abs(float(evaluate(flow.rate, values)) / values[flow.source])
+            rate = float(np.abs(flat(evaluate(flow.rate, values) / values[flow.source])).max())
             rates[flow.source] += rate if math.isfinite(rate) else 0
     return rates
 
@@ -78,15 +85,26 @@ def _engine(study: Study) -> str:
 
 def _step_ns(study: Study) -> float:
     model = study.model
-    operations = sum(map(_operations, model.equations)) + 4 * len(model.states)
+    operations = sum(_operations(model.layout, tree) for tree in model.equations) + 4 * model.cells
     return operations * _NS_AN_OPERATION[_engine(study)]
 
 
 def _noise_ns(study: Study) -> float:
-    return len(study.model.noise) * _NS_A_NORMAL[_engine(study)]
+    layout = study.model.layout
+    marks = (
+        [n for n in names_in(*motion.values()) if n.startswith(MOTION_MARK)]
+        for motion in study.model.noise
+    )
+    return (
+        sum(math.prod(map(layout.count, names)) for names in marks) * _NS_A_NORMAL[_engine(study)]
+    )
 
 
-def _operations(tree: Tree) -> int:
+def _operations(layout: Layout, tree: Tree) -> float:
     if not isinstance(tree, Call):
         return 0
-    return _SLOW_FUNCTIONS.get(tree.function, 1) + sum(map(_operations, tree.args))
+    each = _SLOW_FUNCTIONS.get(tree.function, 1) * 1.0
+    if isinstance(tree.function, Across):
+        each = tree.function.size * _A_PRODUCT * (tree.function.kind != "swap")
+    cells = math.prod(layout.sizes(layout.dims_in(tree)).values())
+    return each * cells + sum(_operations(layout, arg) for arg in tree.args)

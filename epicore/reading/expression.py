@@ -6,13 +6,23 @@ and rewrites some Greek letters.
 
 import math
 import re
-from typing import NoReturn
+from functools import reduce
+from typing import NoReturn, cast
 
 from epicore.errors import BadValue, shorten, suggest
 from epicore.reading import limits
 from epicore.reading.look_alikes import refuse_as_number, refuse_in_expression
-from epicore.reading.tokens import NAME, NUMBER, TOKEN, comma_may_join, is_zero_padded
-from epicore.reading.tree import CONSTANTS, Call, Tree, call, calls_in, evaluate, names_in
+from epicore.reading.structure import Pick
+from epicore.reading.tokens import CELL, NAME, NUMBER, TOKEN, comma_may_join, is_zero_padded
+from epicore.reading.tree import (
+    CONSTANTS,
+    OPERATIONS,
+    Call,
+    Tree,
+    call,
+    evaluate,
+    names_in,
+)
 from epicore.reading.typography import typed_form
 
 KEYWORDS = ("and", "or", "not")
@@ -24,7 +34,10 @@ FUNCTIONS = {
     "mod": (2, 2),
     "diff": (2, 2),
     "where": (3, 3),
+    "sum": (1, 4),
+    "transpose": (1, 1),
 }
+_OF_STRATA = ("sum", "transpose", "matmul")
 
 _CURLY_QUOTES = "“”„‘’"
 _FIX_FOR_TOKEN = {
@@ -74,11 +87,17 @@ def parse_number(text: str) -> float:
             raise
         fix = next((_FIX_FOR_TOKEN[sign] for sign in f"%#{_CURLY_QUOTES}" if sign in text), fix)
         raise BadValue(f"'{shorten(text)}' is not a number", fix) from None
-    if set(names_in(tree)) - set(CONSTANTS) or calls_in(tree, "diff"):
+    if set(names_in(tree)) - set(CONSTANTS) or not _is_arithmetic(tree):
         raise BadValue(f"'{shorten(text)}' is not a number", fix)
     if not math.isfinite(value := float(evaluate(tree, CONSTANTS))):
         raise BadValue(f"'{shorten(text)}' is not a finite number", fix)
     return value + 0.0
+
+
+def _is_arithmetic(tree: Tree) -> bool:
+    if not isinstance(tree, Call):
+        return True
+    return tree.function in OPERATIONS and all(map(_is_arithmetic, tree.args))
 
 
 def _typed(text: str) -> str:
@@ -150,9 +169,12 @@ class _Parser:
 
     def product(self) -> Tree:
         result, start = self.signed(), self.depth
-        while sign := self.take("*", "/"):
+        while sign := self.take("*", "/", "@"):
             if sign == "*":
                 result = self.extend("mul", result, self.signed())
+            elif sign == "@":
+                self.descend()
+                result = call("matmul", result, self.signed())
             else:
                 self.descend()
                 result = self.fold(call("div", result, self.signed()))
@@ -179,10 +201,15 @@ class _Parser:
         if re.fullmatch(NUMBER, token):
             self.position += 1
             return self.finite(float(token))
-        if not NAME.fullmatch(token) or token in KEYWORDS:
+        if not CELL.fullmatch(token) or token in KEYWORDS:
             self.unexpected()
         self.position += 1
-        return self.function(token) if self.take("(") else token
+        if self.take("("):
+            return self.function(token)
+        name, *labels = token.split(".")
+        if len(labels) > limits.EXPRESSION_DEPTH:
+            self.fail("a name has too many dots", "Write one level for each stratum.")
+        return reduce(lambda tree, label: call(Pick(f".{label}"), tree), labels, cast(Tree, name))
 
     def function(self, name: str) -> Tree:
         if name not in FUNCTIONS:
@@ -200,6 +227,8 @@ class _Parser:
         if not fewest <= len(args) <= most:
             wanted = fewest if fewest == most else f"{fewest} to {most}"
             self.fail(f"{name} is given {len(args)} arguments", f"Give it {wanted}.")
+        if name in _OF_STRATA:
+            return call(name, *args)
         if name == "diff":
             if not isinstance(args[1], str):
                 self.fail("diff needs a name as its second argument", "Write diff(h, I).")

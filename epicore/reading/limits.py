@@ -1,6 +1,6 @@
 """Limits on input, far above real use, so that a runaway file is refused at once."""
 
-YAML_BYTES = 1_000_000
+YAML_BYTES = 8_000_000  # a recorded study holds its tables
 TABLE_BYTES = 200_000_000
 YAML_DEPTH = 20
 YAML_ALIASES = 1_000
@@ -10,6 +10,9 @@ EXPRESSION_DEPTH = 60  # with definitions expanded
 EXPRESSION_SIZE = 20_000  # operations, with definitions expanded
 MODEL_SIZE = 200_000  # operations in all its expressions
 STATES = 200
+CELLS = 5_000  # of all compartments together, stages included
+TABLE_CELLS = 250_000  # of all parameters together
+STAGES = 100
 AXES = 20
 DETAIL_POINTS = 500  # other starts included
 POINTS = 4_000_000

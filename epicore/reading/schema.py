@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -10,7 +10,8 @@ from pydantic_core import ErrorDetails
 
 from epicore.errors import BadValue, nearest, shorten, suggest
 from epicore.reading.document import Document, Key
-from epicore.reading.expression import parse_number
+from epicore.reading.expression import parse_expression, parse_number
+from epicore.reading.tree import CONSTANTS, names_in
 
 
 def _text(value: Any, wanted: str) -> str:
@@ -37,6 +38,23 @@ def _whole_number(value: Any) -> int:
     return int(number)
 
 
+def _or_cells(read: Callable[[Any], Any]) -> BeforeValidator:
+    """A list or mapping is left for those who know its strata."""
+    return BeforeValidator(lambda value: value if isinstance(value, dict | list) else read(value))
+
+
+def _number_or_formula(value: Any) -> float | str:
+    try:
+        return read_number(value)
+    except BadValue as not_a_number:
+        try:
+            if set(names_in(parse_expression(str(value or "")))) - set(CONSTANTS):
+                return str(value)
+        except BadValue:
+            pass
+        raise not_a_number from None
+
+
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
@@ -44,6 +62,9 @@ def _listed(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(read_number)]
 WholeNumber = Annotated[int, BeforeValidator(_whole_number)]
 Formula = Annotated[str, BeforeValidator(lambda value: _text(value, "a number or an expression"))]
+NumberOrCells = Annotated[Any, _or_cells(read_number)]
+FormulaOrCells = Annotated[Any, _or_cells(lambda value: _text(value, "a number or an expression"))]
+ValueOrCells = Annotated[Any, _or_cells(_number_or_formula)]
 Names = Annotated[list[str], BeforeValidator(_listed)]
 Numbers = Annotated[list[Number], BeforeValidator(_listed)]
 

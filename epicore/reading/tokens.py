@@ -6,7 +6,8 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 # A raised digit is a power, and a combining accent, as on a barred beta, is part of the name.
 NAME = re.compile(rf"[^\W\d{SUPERSCRIPTS}](?:[^\W{SUPERSCRIPTS}]|[\u0300-\u036f])*")
 NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-TOKEN = re.compile(rf"{NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
+CELL = re.compile(rf"{NAME.pattern}(?:\.\w+)*")  # a name, or some of its cells: I.senior
+TOKEN = re.compile(rf"{NUMBER}|{CELL.pattern}|\*\*|[<>=!]=|\S")
 
 _ENDS_WHOLE = re.compile(r"(?<![\w.])(?<![0-9.][eE][-−+])[0-9]+$")
 _STARTS_AS_DIGIT_GROUP = re.compile(r"[0-9]+(?![0-9.])|[0-9]{3}\.")

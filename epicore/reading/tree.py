@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epicore.cells import Cells, cellwise
+from epicore.reading.structure import Across
+
 
 class Call(NamedTuple):
     function: str
@@ -37,6 +40,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "mul": np.multiply,
     "div": np.divide,
     "neg": np.negative,
+    "copy": np.positive,
     "pow": np.power,
     "less": np.less,
     "less_equal": np.less_equal,
@@ -64,6 +68,22 @@ def call(function: str, *args: Tree) -> Call:
     return Call(function, args)
 
 
+def operation(function: str) -> Callable[..., Any]:
+    return function if callable(function) else OPERATIONS[function]
+
+
+def apply(function: str, args: list[Any]) -> Any:
+    if isinstance(function, Across):
+        return function(*args)
+
+    def plain(*arrays: Any) -> Any:
+        each = operation(function)
+        result = reduce(each, arrays) if function in ASSOCIATIVE else each(*arrays)
+        return np.asarray(result, dtype=float)
+
+    return cellwise(plain, *args) if any(isinstance(a, Cells) for a in args) else plain(*args)
+
+
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     """The tree's value, elementwise. Division by zero gives inf or NaN for callers to judge."""
 
@@ -72,9 +92,7 @@ def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
             return values[node]
         if not isinstance(node, Call):
             return np.float64(node)
-        operation, args = OPERATIONS[node.function], [walk(arg) for arg in node.args]
-        result = reduce(operation, args) if node.function in ASSOCIATIVE else operation(*args)
-        return np.asarray(result, dtype=float)
+        return apply(node.function, [walk(arg) for arg in node.args])
 
     with np.errstate(all="ignore"):
         return walk(tree)

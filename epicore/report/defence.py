@@ -10,6 +10,7 @@ import numpy as np
 from epicore.analysis.results import Results
 from epicore.analysis.wording import percent, where
 from epicore.arrays import Floats, Mask, Points, select_points
+from epicore.cells import flat as by_cell
 from epicore.reading.tree import TIME, evaluate
 from epicore.threshold.carriers import all_carriers
 from epicore.threshold.reproduction import at_the_start
@@ -48,12 +49,12 @@ class _Seen:
         self.rate, self.extinct = self.flat("growth_rate"), self.flat("p_extinct")
         self.margin = 3 * self.flat("growth_rate_se")
         self.rate_now = self.flat(study.result_name("growth_rate_start"))
-        self.seed = sum(self.points[name] for name in study.model.infected)
+        self.seed = study.model.totals(self.points, study.model.infected)
         self.certain = self._without_noise(self.points)
         self.slowest = np.maximum(self.rate + self.margin, self.rate_now)
         # The answer tells of bistability, and of an outbreak at the start, so they explain.
         self.dying = (self.slowest < 0) & (self.flat(study.result_name("bistable")) == 0)
-        carried = sum(self.points[x.name] for x in all_carriers(study.model))
+        carried = study.model.totals(self.points, map(str, all_carriers(study.model)))
         self.fall = np.log(np.maximum(carried / self.threshold, 1)) + SPARE_E_FOLDS
 
     def sentence(self, wrong: Mask, paths: str, cause: str) -> str:
@@ -76,7 +77,7 @@ class _Seen:
         filled = {**points, **{name: points[name] + 0.3 for name in model.states}, TIME: self.t_end}
         quiet = np.ones(len(self.rate), dtype=bool)
         for tree in (tree for motion in model.noise for tree in motion.values()):
-            quiet &= evaluate(tree, filled) == 0
+            quiet &= ~by_cell(evaluate(tree, filled)).any(axis=-1)
         return quiet
 
     def persists_though_dying(self) -> Mask:
@@ -95,12 +96,12 @@ class _Seen:
         """An epidemic that burns out is no disagreement: it takes time, and leaves its mark."""
         model, slowest = self.study.model, np.minimum(self.rate - self.margin, self.rate_now)
         dies = np.where(self.certain, self.extinct == 1, self.flat("p_extinct_low") > 0.9)
-        population = sum(self.points[name] for name in model.compartments)
+        population = model.totals(self.points, model.compartments)
         with np.errstate(all="ignore"):
             rise = np.log(population / self.seed)
         wrong = dies & (slowest * self.t_end > 10) & (self.seed > 100 * self.threshold)
         wrong &= (self.flat("fadeout_time_median") * self.rate_now < rise / 2) & (rise > 6)
-        wrong &= len(all_carriers(model)) == len(model.infected)
+        wrong &= len(all_carriers(model)) == len(model.infected) and not model.is_structured
         if wrong.any():
             final = self.summary["final_mean"].to_numpy().reshape(len(wrong), -1)
             ends = {**self.points, **dict(zip(model.compartments, final.T, strict=True))}

@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from epicore.analysis.results import Results
-from epicore.analysis.wording import count, number, percent
+from epicore.analysis.wording import count, number, percent, value_range
 from epicore.model.display import definitions_in, equation_lines, one_line
 from epicore.report.findings import Findings
 from epicore.report.tables import answer_table
@@ -59,8 +59,9 @@ def _embedded(path: Path) -> str:
 def _values(results: Results) -> pd.DataFrame:
     study, rows = results.study, []
     swept = {name: axis for axis in study.design.axes for name in axis.sets}
-    for name, base in study.points_at({}).items():
-        described, value = study.model.described(name), number(float(base[0]), 6)
+    base = study.points_at({})
+    for name in (*study.model.spec.parameters, *study.model.starts):
+        described, value = study.model.described(name), value_range(base[name][0], 6)
         if axis := swept.get(name):
             value = f"{axis.values.min():.4g} to {axis.values.max():.4g}"
         shown = f"{name}(0)" if name in study.model.states else name

@@ -3,16 +3,18 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from epicore.arrays import Floats, Points, count_points
+from epicore.cells import flat
 from epicore.compiler.program import LANES, STEP_SIZE, Program
 from epicore.simulation.noise import Filler, Noise, Streams, numpy_filler
 
 
 class Batch(ABC):
-    """Some points by some blocks of paths. `rows` is [row, point, path] and starts at zero."""
+    """Some points by some blocks of paths. `rows` is [cell, point, path] and starts at zero."""
 
     name: str
     steps_a_draw: int
@@ -28,11 +30,23 @@ class Batch(ABC):
         self.steps_done = 0
         self.tallying = False
         self._noise = Noise(streams, blocks, program.motions, self.filler)
+        # With a motion for each cell, a long draw would outgrow the cache.
+        self._steps_a_draw = max(4, self.steps_a_draw >> (program.motions // 16).bit_length())
         self._drawn = np.empty((0, program.motions, LANES))
         self.allocate(count_points(points), len(blocks) * LANES)
 
+    def cells(self, name: str) -> Floats:
+        """[cell, point, path]"""
+        index = self.program.rows.index(name)
+        return self.rows[slice(*self.program.starts["row"][index : index + 2])]
+
     def row(self, name: str) -> Floats:
-        return self.rows[self.program.rows.index(name)]
+        """[point, path], of a row that has no strata."""
+        return self.cells(name)[0]
+
+    def fill(self, name: str, values: Any) -> None:
+        """Give every path of each point its value."""
+        self.cells(name)[:] = flat(values, self.rows.shape[1:2]).T[..., None]
 
     def run_to(self, step: int) -> None:
         started = time.perf_counter()
@@ -43,7 +57,7 @@ class Batch(ABC):
     def draw(self, most: int) -> Floats:
         """The normals of the next steps, valid until the next draw."""
         if not len(self._drawn):
-            self._drawn = self._noise.draw(self.steps_a_draw)
+            self._drawn = self._noise.draw(self._steps_a_draw)
         normals, self._drawn = self._drawn[:most], self._drawn[most:]
         return normals
 

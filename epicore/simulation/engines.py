@@ -3,8 +3,10 @@
 import logging
 from functools import cache
 
+from epicore.compiler.program import Program
 from epicore.errors import EpicoreError
 from epicore.simulation.batch import Batch
+from epicore.simulation.numpy_cells import NumpyCellsBatch
 from epicore.simulation.numpy_engine import NumpyBatch
 
 log = logging.getLogger(__name__)
@@ -25,3 +27,8 @@ def choose_engine(name: str) -> type[Batch]:
                 ) from None
             log.warning("numba cannot be loaded (%s); using the slower numpy engine.", error)
     return NumpyBatch
+
+
+def engine_for(name: str, program: Program) -> type[Batch]:
+    engine = choose_engine(name)
+    return NumpyCellsBatch if engine is NumpyBatch and program.sizes else engine

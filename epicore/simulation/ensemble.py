@@ -2,16 +2,16 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from epicore.arrays import Floats, Points, count_points
-from epicore.model.model import Model
-from epicore.reading.tree import TIME, evaluate
+from epicore.arrays import Points
+from epicore.simulation.by_stratum import cell_variables
 from epicore.simulation.engines import choose_engine
 from epicore.simulation.invalid import explain_invalid
-from epicore.simulation.paths import FoundInvalid, PathRun, Paths, run_paths
+from epicore.simulation.paths import FoundInvalid, PathRun, Paths, observed, run_paths
 from epicore.study.study import Study
 
 SAMPLED_VALUES_AT_ONCE = 10_000_000
@@ -64,17 +64,6 @@ def simulate_points(
     return ensemble.assign_attrs(engine=choose_engine(run.simulation.engine).name)
 
 
-def outputs_at(model: Model, points: Points, states: Floats, time: Floats | float) -> Floats:
-    """[point, ..., output] from [point, ..., state]."""
-    spread = (count_points(points), *[1] * (states.ndim - 2))
-    values = {name: column.reshape(spread) for name, column in points.items()}
-    values |= {name: states[..., index] for index, name in enumerate(model.states)}
-    outputs = np.empty((*states.shape[:-1], len(model.outputs)))
-    for index, tree in enumerate(model.outputs.values()):
-        outputs[..., index] = evaluate(tree, {**values, TIME: time})
-    return np.where(np.isnan(states[..., :1]), np.nan, outputs)
-
-
 def _ends(study: Study, points: Points, result: Paths) -> xr.Dataset:
     model, each = study.model, ("point", "path")
     split = len(model.compartments)
@@ -95,8 +84,16 @@ def _ends(study: Study, points: Points, result: Paths) -> xr.Dataset:
         ends["process_time_average"] = ((*each, "process"), result.time_average[..., split:])
     if model.outputs:
         ends.coords["output"] = list(model.outputs)
-        outputs = outputs_at(model, points, result.final, study.spec.simulation.t_end)
-        ends["output_final"] = ((*each, "output"), outputs)
+        run = replace(path_run(study), watched=tuple(model.outputs.values()))
+        cells = result.final_cells if model.is_structured else result.final
+        outputs = observed(run, points, cells, run.simulation.t_end)[..., len(model.states) :]
+        ends["output_final"] = (
+            (*each, "output"),
+            np.where(result.invalid[..., None], np.nan, outputs),
+        )
+    if model.is_structured:
+        ends.update(cell_variables(model, "final", result.final_cells, *each))
+        ends.update(cell_variables(model, "time_average", result.average_cells, *each))
     return ends
 
 

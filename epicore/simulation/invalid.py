@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epicore.arrays import Points, select_points
+from epicore.arrays import Points, join_points, select_points
 from epicore.compiler.program import LANES
 from epicore.errors import InvalidPathError
 from epicore.model.equations import group_by_powers, system_of
@@ -41,7 +41,7 @@ def explain_invalid(
     ]
     spread = np.unique(np.linspace(0, len(found.points) - 1, TRIAL_POINTS).astype(int))
     failing, corners = select_points(points, np.take(found.points, spread)), study.corner_points()
-    suspects = {name: np.concatenate([failing[name], corners[name]]) for name in corners}
+    suspects = join_points([failing, corners])
     flows = list(unstopping_flows(study, point, [state])) if value < 0 else []
     lines += flows
     if noisy := square_root_noise(study, point):
@@ -93,9 +93,9 @@ def _first_failure(run: PathRun, point: Points, found: FoundInvalid) -> tuple[fl
     batch = start_batch(run, fixed, point, range(block, block + 1))
     states = run.model.states
     batch.run_to(found.valid_until)
-    while not invalid_paths(batch, len(states))[0, lane] and batch.steps_done < run.steps:
+    while not invalid_paths(batch, run.model.cells)[0, lane] and batch.steps_done < run.steps:
         batch.run_to(batch.steps_done + 1)
-    values = {name: float(batch.row(name)[0, lane]) for name in states}
+    values = {name: _worst(batch.cells(name)[:, 0, lane]) for name in states}
     wrong = [
         name
         for name, value in values.items()
@@ -103,3 +103,7 @@ def _first_failure(run: PathRun, point: Points, found: FoundInvalid) -> tuple[fl
     ]
     state = (wrong or [min(values, key=values.__getitem__)])[0]
     return batch.steps_done * run.step_size, state, values[state]
+
+
+def _worst(cells: np.ndarray) -> float:
+    return float(cells[np.argmin(np.where(np.isfinite(cells), cells, -np.inf))])

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from epicore.arrays import Floats, aligned_zeros
+from epicore.compiler.cell_source import cell_source
 from epicore.compiler.kernel_cache import load_compiled
 from epicore.compiler.kernel_source import STEPS_A_POINT, kernel_source
 from epicore.compiler.program import LANES, Program
@@ -33,20 +34,26 @@ class NumbaBatch(Batch):
         return fastest_filler()(generator)
 
     def allocate(self, points: int, paths: int) -> None:
-        self.kernel = compiled_kernel(self.program)
-        self.storage = aligned_zeros(points, len(self.program.rows) * paths)
+        program = self.program
+        self.kernel = compiled_kernel(program)
+        self.storage = aligned_zeros(points, program.starts["row"][-1] * paths)
         self.rows = self.storage.reshape(points, -1, LANES).transpose(1, 0, 2)
-        self.factors = aligned_zeros(STEPS_A_POINT, len(self.program.factors) * LANES)
+        if program.sizes:
+            self.factors = aligned_zeros(2, cell_source(program)[1])
+        else:
+            self.factors = aligned_zeros(STEPS_A_POINT, len(program.factors) * LANES)
 
     def advance(self, normals: Floats) -> None:
         by_step = normals.reshape(len(normals), self.program.motions * LANES)
-        arrays = (self.storage, self.factors, self.constants, self.step_sizes, by_step)
-        self.kernel(*arrays, self.steps_done, self.tallying)
+        arrays = (self.storage, self.factors, self.constants, self.step_sizes, self.program.tables)
+        self.kernel(*arrays, by_step, self.steps_done, self.tallying)
 
 
 @cache
 def compiled_kernel(program: Program) -> Callable[..., None]:
-    return load_compiled(kernel_source(program)).advance
+    return load_compiled(
+        cell_source(program)[0] if program.sizes else kernel_source(program)
+    ).advance
 
 
 @cache

@@ -8,7 +8,7 @@ import numpy as np
 from epicore.arrays import Floats, Indices, aligned_zeros
 from epicore.compiler.factors import constants_of
 from epicore.compiler.program import LANES, Block, Operand
-from epicore.reading.tree import OPERATIONS
+from epicore.reading.tree import OPERATIONS, operation
 from epicore.simulation.batch import Batch
 
 # Long enough to hide the cost of a call, short enough for a step's arrays to stay in cache.
@@ -113,7 +113,7 @@ class NumpyBatch(Batch):
                 arrays[result] = np.empty(self.rows.shape[1:], dtype=bool)  # only ever a condition
             else:
                 arrays[result] = spare.pop() if spare else aligned_zeros(*self.rows.shape[1:])
-            calls.append((OPERATIONS[function], inputs, arrays[result]))
+            calls.append((operation(function), inputs, arrays[result]))
         for row, operand in block.stores:
             if row not in in_place:
                 calls.append((_copy, [self._array(operand, arrays)], self.rows[row]))

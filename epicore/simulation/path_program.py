@@ -13,7 +13,7 @@ from epicore.schemes import SCHEMES
 
 THRESHOLD = "#threshold"
 FADEOUT = "#fadeout"  # the first time below the threshold; infinite until then
-LOWEST = "#lowest"  # the least value of any state that must not be negative
+LOWEST = "#lowest"  # the least value of any state that must not be negative, by its strata
 FLUSH_PERIOD = 64
 
 
@@ -25,19 +25,21 @@ def sum_row(state: str) -> str:
 def path_program(model: Model, scheme: str, fixed: FixedPowers) -> Program:
     system = system_of(model, fixed)
     sums = {state: symbol(sum_row(state.name)) for state in system.states}
-    fadeout, lowest = symbol(FADEOUT), symbol(LOWEST)
-    assembler = Assembler([*system.states, *sums.values(), fadeout, lowest], len(system.noise))
+    positive = [state for state in system.states if state not in system.signed]
+    lowest = {dims: symbol(f"{LOWEST}{dims}") for dims in map(system.dims, positive)}
+    fadeout, rows = symbol(FADEOUT), {total: system.dims(x) for x, total in sums.items()}
+    assembler = Assembler(
+        system, rows | {fadeout: ()} | {row: dims for dims, row in lowest.items()}
+    )
 
     after = {x: assembler.let(new) for x, new in SCHEMES[scheme].step(system, assembler).items()}
-    infected = sympy.Add(*(after[symbol(name)] for name in model.infected))
+    infected = sympy.Add(*(system.total(x, after[x]) for x in map(symbol, model.infected)))
     below_now = Where(Less(infected, symbol(THRESHOLD)), T + DT, sympy.oo)
-    positive = [new for state, new in after.items() if state not in system.signed]
-    updates = {
-        **after,
-        fadeout: least(assembler.let(below_now), fadeout),
+    updates = {**after, fadeout: least(assembler.let(below_now), fadeout)}
+    for dims, row in lowest.items():
         # NaN and infinity need no watching: a state that becomes one never recovers.
-        lowest: reduce(lambda a, b: assembler.let(least(a, b)), [lowest, *positive]),
-    }
+        watched = [after[state] for state in positive if system.dims(state) == dims]
+        updates[row] = reduce(lambda a, b: assembler.let(least(a, b)), [row, *watched])
     assembler.stage(updates)
     tally = assembler.block({total: total + state for state, total in sums.items()})
     upkeep = assembler.block({state: flushed(state) for state in system.states})

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
+from epicore.cells import flat
 from epicore.compiler.program import LANES, STEP_SIZE
 from epicore.model.equations import FixedPowers, group_by_powers
 from epicore.model.model import Model
+from epicore.reading.tree import TIME, Tree, evaluate
 from epicore.simulation.batch import Batch
-from epicore.simulation.engines import choose_engine
+from epicore.simulation.engines import engine_for
 from epicore.simulation.noise import Streams
-from epicore.simulation.path_program import FADEOUT, LOWEST, THRESHOLD, path_program, sum_row
+from epicore.simulation.path_program import FADEOUT, LOWEST, THRESHOLD, path_program
 from epicore.storage.digest import digest
 from epicore.study.schema import SimulationSpec
 
@@ -29,6 +32,7 @@ class PathRun:
     threshold: float
     halvings: int = 0  # of the step, on the same Brownian paths
     sample_steps: tuple[int, ...] = ()  # steps at which to keep every path's state
+    watched: tuple[Tree, ...] = ()  # expressions to keep then too
 
     @property
     def steps(self) -> int:
@@ -50,11 +54,13 @@ class PathRun:
 class Paths:
     """Arrays of [point, path, ...]. An invalid path is NaN throughout."""
 
-    final: Floats  # [..., state]
+    final: Floats  # [..., state], each the total of its cells
     time_average: Floats  # [..., state]
     fadeout_time: Floats
     invalid: Mask
-    samples: Floats  # [..., sample, state]
+    samples: Floats  # [..., sample, state or watched expression]
+    final_cells: Floats  # [..., cell]; empty without strata
+    average_cells: Floats
 
 
 @dataclass
@@ -80,15 +86,16 @@ def run_paths(
         np.empty((*shape, states)),
         np.empty(shape),
         np.empty(shape, dtype=bool),
-        np.empty((*shape, len(run.sample_steps), states)),
+        np.empty((*shape, len(run.sample_steps), states + len(run.watched))),
+        *np.empty((2, *shape, run.model.cells * run.model.is_structured)),
     )
 
     def work(piece: tuple[FixedPowers, Indices, range]) -> None:
         fixed, chosen, blocks = piece
         kept = range(blocks.start * LANES, min(blocks.stop * LANES, paths.stop))
-        batch = start_batch(run, fixed, select_points(points, chosen), blocks)
+        batch = start_batch(run, fixed, some := select_points(points, chosen), blocks)
         try:
-            part = _finish(run, batch, kept, progress)
+            part = _finish(run, some, batch, kept, progress)
         except FoundInvalid as found:
             raise replace(found, points=chosen[found.points].tolist()) from None
         for name, values in vars(part).items():
@@ -111,10 +118,11 @@ def run_paths(
 def _pieces(
     run: PathRun, points: Points, blocks: range, cores: int
 ) -> Iterator[tuple[FixedPowers, Indices, range]]:
-    engine = choose_engine(run.simulation.engine)
     for fixed, members in group_by_powers(run.model, points):
+        program = path_program(run.model, run.simulation.scheme, fixed)
+        engine = engine_for(run.simulation.engine, program)
         # Split the points between cores only when there are too few blocks to go round.
-        most_points = -(-len(members) // -(-cores // len(blocks)))
+        most_points = min(-(-len(members) // -(-cores // len(blocks))), program.points_at_once)
         if run.simulation.noise == "independent":
             most_points = 1
         for chosen, some_blocks in engine.batches(len(members), blocks, most_points):
@@ -126,27 +134,43 @@ def start_batch(run: PathRun, fixed: FixedPowers, points: Points, blocks: range)
     streams = Streams(simulation.seed, halvings=run.halvings)
     if simulation.noise == "independent":
         # Keyed by what the point is, not by where it stands among the others.
-        point = [float(points[name][0]) for name in model.inputs]
+        point = [x for name in model.inputs for x in flat(points[name][0]).tolist()]
         streams = replace(streams, point_key=int(digest(point), 16))
     settings = {STEP_SIZE: np.full(size, run.step_size), THRESHOLD: np.full(size, run.threshold)}
     program = path_program(model, simulation.scheme, fixed)
-    batch = choose_engine(simulation.engine)(program, {**points, **settings}, streams, blocks)
+    batch = engine_for(simulation.engine, program)(program, {**points, **settings}, streams, blocks)
     for state in model.states:
-        batch.row(state)[:] = points[state][:, None]
-    infected = sum(points[name] for name in model.infected)
+        batch.fill(state, points[state])
+    infected = model.totals(points, model.infected)
     batch.row(FADEOUT)[:] = np.where(infected < run.threshold, 0, np.inf)[:, None]
     return batch
 
 
-def invalid_paths(batch: Batch, states: int) -> Mask:
-    return ~(batch.row(LOWEST) >= 0) | ~np.isfinite(batch.rows[:states]).all(axis=0)
+def invalid_paths(batch: Batch, cells: int) -> Mask:
+    lowest = [batch.cells(row) for row in batch.program.rows if row.startswith(LOWEST)]
+    valid = np.isfinite(batch.rows[:cells]).all(axis=0) & (np.concatenate(lowest) >= 0).all(axis=0)
+    return np.asarray(~valid)
 
 
-def _finish(run: PathRun, batch: Batch, kept: range, progress: Callable[[int], object]) -> Paths:
-    count, half = len(run.model.states), run.steps // 2
-    first_sum = batch.program.rows.index(sum_row(run.model.states[0]))
-    state, sums = batch.rows[:count], batch.rows[first_sum : first_sum + count]
-    samples = np.empty((len(run.sample_steps), *state.shape))
+def observed(run: PathRun, points: Points, cells: Floats, time: Any) -> Floats:
+    """[point, ..., state or watched expression] from [point, ..., cell]."""
+    model = run.model
+    totals = model.layout.totals(cells, model.states)
+    if not run.watched:
+        return totals
+    values = select_points(points, (slice(None), *[None] * (cells.ndim - 2)))
+    values |= {**model.layout.unpack(cells, model.states), TIME: time}
+    more = [flat(evaluate(tree, values), cells.shape[:-1]) for tree in run.watched]
+    return np.concatenate([totals, *more], axis=-1)
+
+
+def _finish(
+    run: PathRun, points: Points, batch: Batch, kept: range, progress: Callable[[int], object]
+) -> Paths:
+    model, count, half = run.model, run.model.cells, run.steps // 2
+    state, sums = batch.rows[:count], batch.rows[count : 2 * count]
+    kinds = len(model.states) + len(run.watched)
+    samples = np.empty((len(run.sample_steps), kinds, *state.shape[1:]))
     sample_at = {step: index for index, step in enumerate(run.sample_steps)}
     valid_until = 0
     for stop in sorted({*range(0, run.steps, STEPS_BETWEEN_CHECKS), half, run.steps, *sample_at}):
@@ -156,7 +180,8 @@ def _finish(run: PathRun, batch: Batch, kept: range, progress: Callable[[int], o
             sums[:] = state / 2  # the trapezoid rule gives each end half the weight
             batch.tallying = True
         if stop in sample_at:
-            samples[sample_at[stop]] = state
+            seen = observed(run, points, np.moveaxis(state, 0, -1), stop * run.step_size)
+            samples[sample_at[stop]] = np.moveaxis(seen, -1, 0)
         if stop % STEPS_BETWEEN_CHECKS == 0 or stop == run.steps:
             invalid = invalid_paths(batch, count)[:, : len(kept)]
             if invalid.any() and run.simulation.on_invalid == "stop":
@@ -171,11 +196,10 @@ def _finish(run: PathRun, batch: Batch, kept: range, progress: Callable[[int], o
 
     fadeout = batch.row(FADEOUT)
     with np.errstate(invalid="ignore", over="ignore"):
-        average = (sums - state / 2) / (run.steps - half)
+        ends = [valid_only(state), valid_only((sums - state / 2) / (run.steps - half))]
+        final, average = (model.layout.totals(cells, model.states) for cells in ends)
+    final_cells, average_cells = (cells[..., : count * model.is_structured] for cells in ends)
+    fadeout_time = valid_only(np.where(np.isfinite(fadeout), fadeout, np.nan))
     return Paths(
-        valid_only(state),
-        valid_only(average),
-        valid_only(np.where(np.isfinite(fadeout), fadeout, np.nan)),
-        invalid,
-        valid_only(samples),
+        final, average, fadeout_time, invalid, valid_only(samples), final_cells, average_cells
     )

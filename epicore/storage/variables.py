@@ -70,3 +70,8 @@ def criterion_variables(name: str) -> dict[str, str]:
         f"{name}_holds": f"whether the condition of {name} holds",
         f"{name}_contradicted": f"whether {name} holds while growth_rate has the other sign",
     }
+
+
+def cell_variable(compartment: str, kind: str) -> str:
+    """As `I_final`, over the compartment's strata."""
+    return f"{compartment}_{kind}"

@@ -7,6 +7,7 @@ from epicore.errors import BadValue, shorten, suggest
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
 from epicore.reading.expression import NAME
+from epicore.reading.tree import calls_in
 from epicore.schemes import SCHEMES
 from epicore.study.design import Design
 from epicore.study.schema import StudySpec
@@ -30,6 +31,7 @@ def check_against_model(
 ) -> None:
     spec = study.spec
     states = [*model_document.keys("compartments"), *model_document.keys("processes")]
+    states += [name for name in settable if name.partition(".")[0] in states]
     if not model_document.keys("compartments"):  # that is the fault, and any name may be one
         return
     settable = [*document.keys("sweep"), *document.keys("sensitivity", "ranges"), *settable]
@@ -47,6 +49,24 @@ def check_against_model(
         _check_outputs(document, spec.sensitivity.outputs, model_document)
     if model_document.is_sound():
         _check_scheme(document, study)
+
+
+def check_series(study: Study, document: Document, model_document: Document) -> None:
+    """A series must reach the horizon, or say what comes after its end."""
+    model, spec = study.model, study.spec
+    horizon = max(spec.simulation.t_end * study.needs_ensembles, spec.growth.t_end or 0)
+    trees = [*model.equations, *model.outputs.values()]
+    for name, function in model.series.items():
+        times, _, _, held, period = function.series
+        if (
+            not (held or period)
+            and times[-1] < horizon
+            and any(calls_in(t, function) for t in trees)
+        ):
+            cause = f"this ends at t = {times[-1]:g}, before the horizon of {horizon:g}"
+            fix = "Add `after: hold` or `after: repeat`, or shorten t_end."
+            model_document.fault(("series", name), cause, fix)
+            document.raise_faults()
 
 
 def _check_outputs(document: Document, outputs: list[str], model: Document) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from epicore.arrays import Floats, Points
+from epicore.cells import cellwise, flat
 from epicore.errors import shorten
 from epicore.model.model import Model
 from epicore.reading.tree import TIME, Tree, evaluate, names_in
@@ -28,11 +29,12 @@ _ROOT_POWERS = (0.25, 0.9)  # noise like X^p with p in this range counts as a ro
 def unstopping_flows(study: Study, points: Points, sources: Collection[str]) -> Iterator[str]:
     """A message for each flow out of these compartments that goes on when its source is empty."""
     model, state = study.model, _occupied_state(study, points)
-    for index, (flow, written) in enumerate(zip(model.flows, model.spec.flows, strict=False)):
-        source = flow.source
+    for flow in model.flows:
+        source, index = flow.source, flow.written or 0
+        written = None if flow.written is None else model.spec.flows[index]
         if not written or source is None or source not in sources:
             continue
-        at_zero = evaluate(flow.rate, state | {source: 0.0})
+        at_zero = flat(evaluate(flow.rate, state | {source: 0 * state[source]}))
         # A parameter that is zero here hides the slip only until a study sets it.
         ignores_source = source not in names_in(flow.rate)
         if not (np.any(at_zero > 0) or (ignores_source and flow.rate != 0)):
@@ -71,7 +73,7 @@ def flagging_warning(study: Study) -> str | None:
 
 
 def _is_root(tree: Tree, state: dict[str, Any], shrunk: Collection[str]) -> bool:
-    sizes = [evaluate(tree, state | {n: by * state[n] for n in shrunk}) for by in _SHRINKINGS]
+    sizes = [flat(evaluate(tree, state | {n: by * state[n] for n in shrunk})) for by in _SHRINKINGS]
     with np.errstate(all="ignore"):
         powers = np.diff(np.log(np.abs(sizes)), axis=0) / np.log(_SHRINKINGS[1] / _SHRINKINGS[0])
     return bool(((powers > _ROOT_POWERS[0]) & (powers < _ROOT_POWERS[1])).all(axis=0).any())
@@ -81,10 +83,12 @@ def _occupied_state(study: Study, points: Points) -> dict[str, Any]:
     """[time, point] when broadcast. Empty compartments are given a little, to show their flows."""
     times = np.linspace(0, study.spec.simulation.t_end, TIMES_CHECKED)[:, None]
     little = 1e-3 * _population(study.model, points)
-    filled = {n: np.where(points[n] > 0, points[n], little) for n in study.model.compartments}
+    filled = {
+        n: cellwise(np.where, points[n] > 0, points[n], little) for n in study.model.compartments
+    }
     return {**points, **filled, TIME: times}
 
 
 def _population(model: Model, points: Points) -> Floats:
-    total = np.sum([points[name] for name in model.compartments], axis=0)
+    total = model.totals(points, model.compartments)
     return np.where(total > 0, total, 1.0)

@@ -15,7 +15,7 @@ def axis_label(
     """
     model = study.model
     described = [model.described(target) for target in axis.sets]
-    names = " = ".join(name(n) + ("(0)" if n in model.states else "") for n in axis.sets)
+    names = " = ".join(name(n) + study.shown_name(n).removeprefix(n) for n in axis.sets)
     descriptions, units = {d.description for d in described}, {d.unit for d in described}
     lead = descriptions.pop() if len(descriptions) == 1 else ""
     if not lead and axis.name not in axis.sets:

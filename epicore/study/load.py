@@ -1,28 +1,36 @@
 """From a study file to a checked `Study`."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epicore.errors import InputError, refusal, shorten, suggest
+from epicore.model.data import reporting
+from epicore.model.layout import Layout
 from epicore.model.load import BUILTIN_MODELS, build_model, misplaced_names, read_model_file
 from epicore.reading import limits
 from epicore.reading.document import Document
 from epicore.reading.expression import FUNCTIONS, NAME
 from epicore.reading.respelling import Spellings
-from epicore.reading.schema import validate
+from epicore.reading.schema import read_number, validate
 from epicore.reading.text import beside, normalize
 from epicore.reading.tree import CONSTANTS, TIME
 from epicore.reading.yaml import measure, parse_yaml, read_yaml
-from epicore.study.checks import check_against_model, check_settings
+from epicore.study.cells import cell_names
+from epicore.study.checks import check_against_model, check_series, check_settings
 from epicore.study.read_design import read_design
 from epicore.study.schema import StudySpec
 from epicore.study.study import Study
 from epicore.study.values import check_values
 
 _STATE_SECTIONS = ("compartments", "processes")
+# The dots of q.senior are part of its name.
+_WITH_CELLS = re.compile(
+    r"(parameters|initial|sweep)\.(.+?)(?:\.(start|stop|num|values|scale|sets))?$"
+)
 
 
 def load_study(path: str | os.PathLike[str], *, overrides: Iterable[str] = ()) -> Study:
@@ -72,15 +80,18 @@ def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> 
         assert spec is not None
     _apply_study_to_model(document, spec, model_document)
     model = build_model(model_document)
-    _check_replaced_names(document, model_document)
+    _check_replaced_names(document, model_document, model.layout)
     settable = [name for s in ("parameters", *_STATE_SECTIONS) for name in model_document.keys(s)]
     settable += misplaced_names(model_document)
+    settable += cell_names(model, settable)
 
     design = read_design(document, spec, source.parent, settable, model)
     study = Study(source.stem, source, spec, model, design)
     check_settings(document, spec, design, len(model.states))
     check_against_model(study, document, model_document, settable)
-    check_values(study, document, model_document)
+    check_series(study, document, model_document)
+    if (document.is_sound("parameters") and document.is_sound("initial")) or not study.cell_settings:
+        check_values(study, document, model_document)
     document.raise_faults()
     _check_resolved_size(study)
     return study
@@ -118,6 +129,8 @@ def _apply_override(document: Document, override: str) -> None:
     place = f"--set {shorten(override)}"
     written, equals, text = override.partition("=")
     key = tuple(part.strip() for part in written.split("."))
+    if len(key) > 2 and (whole := _WITH_CELLS.match(".".join(key))):
+        key = (whole[1], whole[2], *filter(None, whole.groups()[2:]))
     if not equals or not all(key) or len(key) > limits.YAML_DEPTH:
         raise refusal(place, "this is not KEY=VALUE", "Write, say, simulation.paths=64.")
     for depth in range(1, len(key)):
@@ -160,10 +173,16 @@ def _model_document(document: Document, model: Any, folder: Path) -> Document | 
 def _apply_study_to_model(study: Document, spec: StudySpec, model: Document) -> None:
     """Write the study's values into the model's document; faults in them point at the study."""
 
-    def put(key: tuple[str, ...], value: str, written_in: str) -> None:
+    def put(key: tuple[str, ...], value: Any, written_in: str) -> None:
         if isinstance(model.get(key[0]), dict | None):  # else the model's own fault would vanish
-            place = study.place((written_in, key[1]))
-            model.put(key if isinstance(model.get(*key[:2]), dict) else key[:2], value, place)
+            place, entry = study.place((written_in, key[1])), model.get(*key[:2])
+            if isinstance(entry, dict):
+                for table_key in ("file", "column", "sheet", "numbers"):
+                    entry.pop(table_key, None)
+            value = repr(value) if isinstance(value, float) else value
+            model.put(
+                key if isinstance(entry, dict) or isinstance(value, dict) else key[:2], value, place
+            )
             model.places[key[:2]] = place
 
     # A replaced expression may bring its own parameters and helper expressions.
@@ -181,14 +200,14 @@ def _apply_study_to_model(study: Document, spec: StudySpec, model: Document) -> 
             put(("define", name), spec.define.get(name, "1"), "define")
     for name in study.keys("parameters"):
         if name in new or (name in model.keys("parameters") and name in spec.parameters):
-            put(("parameters", name, "value"), repr(spec.parameters.get(name, 1.0)), "parameters")
+            put(("parameters", name, "value"), spec.parameters.get(name, 1.0), "parameters")
     for name, value in spec.initial.items():
         if name in states:
             field = "value" if states[name] == "compartments" else "initial"
-            put((states[name], name, field), repr(value), "initial")
+            put((states[name], name, field), value, "initial")
 
 
-def _check_replaced_names(study: Document, model: Document) -> None:
+def _check_replaced_names(study: Document, model: Document, layout: Layout) -> None:
     """Each name that the study sets must be the model's, and stand in the right section."""
     valid = {
         "parameters": model.keys("parameters"),
@@ -201,6 +220,11 @@ def _check_replaced_names(study: Document, model: Document) -> None:
     for section, names in valid.items():
         for name in study.keys(section):
             if name in names or name in misplaced:
+                continue
+            if name.partition(".")[0] in names and section != "define":
+                with reporting(study, (section, name)):
+                    layout.mask(name)
+                    read_number(study.get(section, name))
                 continue
             cause, fix = f"the model has no such {nouns[section]}", suggest(name, names)
             if home := homes.get(name):

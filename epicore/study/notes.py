@@ -7,7 +7,6 @@ import numpy as np
 
 from epicore.study.emptying import flagging_warning, unstopping_flows
 from epicore.study.study import Study
-from epicore.study.values import POINTS_AT_ONCE
 
 LINES_SHOWN = 5
 
@@ -46,10 +45,9 @@ def _commented_rows(study: Study) -> Iterator[str]:
 def _seed_below_threshold(study: Study) -> Iterator[str]:
     design, threshold = study.design, study.spec.extinction.threshold
     below, least = 0, math.inf  # the least above zero
-    for first in range(0, design.size, POINTS_AT_ONCE):
-        chosen = range(first, min(first + POINTS_AT_ONCE, design.size))
+    for chosen in study.chunks():
         values = study.values_at(design.coordinates(chosen))
-        totals = np.broadcast_to(sum(values[name] for name in study.model.infected), len(chosen))
+        totals = np.broadcast_to(study.model.totals(values, study.model.infected), len(chosen))
         low = totals[totals < threshold]
         below, least = below + len(low), min(least, low[low > 0].min(initial=math.inf))
     if not below:

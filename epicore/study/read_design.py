@@ -11,11 +11,11 @@ from epicore.errors import BadValue, InputError, shorten, suggest
 from epicore.model.model import Model
 from epicore.reading import limits
 from epicore.reading.document import Document, Key
-from epicore.reading.expression import NAME
 from epicore.reading.schema import read_number
 from epicore.reading.table import read_table
 from epicore.reading.text import beside
-from epicore.storage.variables import RESERVED_NAMES, criterion_variables
+from epicore.reading.tokens import CELL
+from epicore.storage.variables import RESERVED_NAMES, cell_variable, criterion_variables
 from epicore.study.design import Axis, Design
 from epicore.study.schema import AxisSpec, SensitivitySpec, StudySpec
 
@@ -57,11 +57,15 @@ class _AxisReader:
         self.commented_rows: tuple[int, ...] = ()
         criteria = model.criteria if model else ()
         self.reserved = {*RESERVED_NAMES, *(v for c in criteria for v in criterion_variables(c))}
+        if model and model.is_structured:
+            kinds = ("final", "final_mean", "time_average")
+            self.reserved |= {cell_variable(x, kind) for x in model.compartments for kind in kinds}
+            self.reserved |= {*model.spec.strata}
 
     def targets(self, key: Key, sets: list[str] | None) -> tuple[str, ...]:
         """What the axis at `key` sets; nothing if that is faulty."""
         name, faults = str(key[-1]), len(self.document.faults)
-        if name in self.reserved or not NAME.fullmatch(name):
+        if name in self.reserved or not CELL.fullmatch(name):
             cause = "a result has this name" if name in self.reserved else "this cannot be a name"
             fix = "Name it with other letters, digits and _, and say what it sets under `sets`."
             if key[0] == "points":

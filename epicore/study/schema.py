@@ -7,7 +7,15 @@ from pydantic import BeforeValidator, Field
 
 from epicore.errors import BadValue
 from epicore.reading import limits
-from epicore.reading.schema import Formula, Names, Number, Numbers, Section, WholeNumber
+from epicore.reading.schema import (
+    Formula,
+    Names,
+    Number,
+    NumberOrCells,
+    Numbers,
+    Section,
+    WholeNumber,
+)
 from epicore.schemes import SCHEMES
 
 DetailFigure = Literal[
@@ -160,10 +168,11 @@ class FiguresSpec(Section):
 class StudySpec(Section):
     description: str = Field("", description="One line, shown in the report.")
     model: Any = Field(description="A built-in name, a path to a model file, or a model's keys.")
-    parameters: dict[str, Number] = Field(
-        default_factory=dict, description="Values in place of the model's defaults."
+    parameters: dict[str, NumberOrCells] = Field(
+        default_factory=dict,
+        description="Values in place of the model's defaults. `q.senior` sets one level.",
     )
-    initial: dict[str, Number] = Field(
+    initial: dict[str, NumberOrCells] = Field(
         default_factory=dict, description="Starting values in place of the model's."
     )
     define: dict[str, Formula] = Field(
@@ -176,6 +185,7 @@ class StudySpec(Section):
     points: Any = Field(
         None, description="In place of `sweep`: a path to a table, or its columns as lists."
     )
+    sheet: str | None = Field(None, description="Of a `points` workbook that has several.")
     skip_columns: Names = Field(
         [], description="Columns of the `points` file to leave out; `*` stands for any text."
     )

@@ -9,5 +9,5 @@ def bytes_a_point(study: Study, paths: int) -> int:
     """In an ensemble of this many paths."""
     model, record = study.model, study.spec.record
     curves = min(record.trajectories, paths) + len(record.quantiles)
-    ends = 2 * len(model.states) + len(model.outputs) + 1
+    ends = 2 * (len(model.states) + model.cells * model.is_structured) + len(model.outputs) + 1
     return paths * (8 * ends + 1) + 8 * curves * record.times * len(model.compartments)

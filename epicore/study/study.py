@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from epicore.arrays import Floats, Indices, Points
+from epicore.cells import Cells, cellwise, dims_of, flat, spread
+from epicore.model.layout import stage_dim
 from epicore.model.model import Model
 from epicore.reading.tree import evaluate
 from epicore.reading.yaml_writer import yaml_text
@@ -59,24 +60,58 @@ class Study:
     def needs_growth(self) -> bool:
         return not self.spec.sensitivity or "growth_rate" in self.spec.sensitivity.outputs
 
-    def points(self, indices: Sequence[int] | Indices) -> dict[str, Floats]:
+    @property
+    def points_at_once(self) -> int:
+        """So many that their values take little memory."""
+        model = self.model
+        cells = model.layout.count(*model.states, *model.parameters) if model.is_structured else 1
+        return max(1, min(65_536, 2_000_000 // cells))
+
+    def chunks(self) -> list[range]:
+        every, step = range(self.design.size), self.points_at_once
+        return [every[first : first + step] for first in every[::step]]
+
+    def points(self, indices: Sequence[int] | Indices) -> dict[str, Any]:
         """Every parameter and starting value at the numbered points."""
         return self.points_at(self.design.coordinates(indices), len(indices))
 
-    def points_at(self, changes: Mapping[str, ArrayLike], size: int = 1) -> dict[str, Floats]:
+    def points_at(self, changes: Mapping[str, Any], size: int = 1) -> dict[str, Any]:
         """Points that differ from the base point in some axes, parameters or starting values."""
-        return {n: np.full(size, v, dtype=float) for n, v in self.values_at(changes).items()}
+        points = self.values_at(changes)
+        for name, value in points.items():
+            if not isinstance(value, Cells):
+                points[name] = np.full(size, value, dtype=float)
+            elif value.batch or name in self.model.states:
+                points[name] = spread(value, {}, (size,))
+        return points
 
-    def values_at(self, changes: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    def values_at(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """As `points_at`, but what is the same at every point stays one number."""
-        given: dict[str, Any] = {n: p.value for n, p in self.model.spec.parameters.items()}
+        model, layout = self.model, self.model.layout
         sets = {axis.name: axis.sets for axis in self.design.axes}
-        for name, values in changes.items():
-            given |= dict.fromkeys(sets.get(name, (name,)), values)
-        for name, start in self.model.starts.items():
-            if name not in given:
-                given[name] = evaluate(start, given)
-        return given
+        given = dict(self.cell_settings)
+        for name, value in changes.items():
+            given |= dict.fromkeys(sets.get(name, (name,)), value)
+        values: dict[str, Any] = {**layout.constants, **given}
+        for name, tree in (model.parameters | model.starts).items():
+            value = given[name] if name in given else evaluate(tree, values)
+            if dims := layout.dims(name):
+                # The more cells a name stands for, the sooner it is applied.
+                for cell in sorted((n for n in given if n.startswith(f"{name}.")), key=_dots):
+                    value = cellwise(np.where, layout.mask(cell), given[cell], value)
+                if (stages := stage_dim(name)) in dims and stages not in dims_of(value):
+                    value = value * layout.constants[layout.level(stages, 0)]
+                value = spread(1.0 * value, layout.sizes(dims))
+            values[name] = value
+        ordered = [*model.spec.parameters, *model.starts]
+        return {
+            n: values[n] for n in [*ordered, *values] if n in values and not n.startswith("#data")
+        }
+
+    @property
+    def cell_settings(self) -> dict[str, float]:
+        """The study's values for single cells, such as q.senior, which stay out of the model."""
+        return {n: v for n, v in (self.spec.parameters | self.spec.initial).items() if "." in n}
 
     def corner_points(self) -> dict[str, Floats]:
         return self.points(self.design.corners())
@@ -88,12 +123,12 @@ class Study:
 
     def shown_name(self, name: str) -> str:
         """The name of an axis, or of what it sets: Q(0) for the start of the compartment Q."""
-        return f"{name}(0)" if name in self.model.states else name
+        return f"{name}(0)" if name.partition(".")[0] in self.model.states else name
 
     def describe(self, points: Points, index: int = 0) -> str:
         """One point, in terms of the axes."""
         parts = [
-            f"{self.shown_name(axis.name)} = {points[axis.sets[0]][index]:.6g}"
+            f"{self.shown_name(axis.name)} = {flat(points[axis.sets[0]][index])[0]:.6g}"
             for axis in self.design.axes
         ]
         return ", ".join(parts) or "the study's only point"
@@ -107,8 +142,10 @@ class Study:
     @cached_property
     def resolved(self) -> dict[str, Any]:
         """The study with its model and every default written out."""
-        applied = {"model", "parameters", "initial", "define", "points", "skip_columns"}
+        applied = {"model", "parameters", "initial", "define", "points", "skip_columns", "sheet"}
         data = self.spec.model_dump(exclude_none=True, exclude=applied)
+        for section in ("parameters", "initial"):
+            data[section] = {n: v for n, v in getattr(self.spec, section).items() if "." in n}
         model = self.model.spec.model_dump(by_alias=True, exclude_defaults=True)
         if self.design.kind == "points":
             data["points"] = (
@@ -121,3 +158,7 @@ class Study:
     @cached_property
     def resolved_text(self) -> str:
         return yaml_text(self.resolved)
+
+
+def _dots(name: str) -> int:
+    return name.count(".")

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore.arrays import Floats, Mask
-from epicore.model.model import Model
+from epicore.cells import cellwise, flat
+from epicore.model.display import flow_words
+from epicore.model.model import Flow, Model
 from epicore.model.names import is_faulty
 from epicore.reading.document import Document, Key
 from epicore.reading.tree import TIME, Tree, calls_in, evaluate, names_in
 from epicore.study.read_design import axis_key
 from epicore.study.study import Study
 
-POINTS_AT_ONCE = 65_536
 TIMES_CHECKED = 41
 
 Values = Mapping[str, Any]  # each one number, or one a point
@@ -33,8 +34,8 @@ def check_values(study: Study, document: Document, model_document: Document) -> 
     # What a name was meant to be is not known if its value in the study is faulty.
     sections = ("parameters", "initial", "define", "sweep")
     unsure = {str(key[1]) for key in document.faulty if len(key) > 1 and key[0] in sections}
-    for first in range(0, design.size, POINTS_AT_ONCE):
-        coordinates = design.coordinates(range(first, min(first + POINTS_AT_ONCE, design.size)))
+    for chunk in study.chunks():
+        first, coordinates = chunk.start, design.coordinates(chunk)
         for wrong in _wrong_values(study, study.values_at(coordinates), unsure):
             if wrong.key not in reported:
                 reported.add(wrong.key)
@@ -73,16 +74,23 @@ def _wrong_values(study: Study, values: Values, unsure: set[str]) -> Iterator[_W
 
 
 def _wrong_parameters(model: Model, values: Values, faulty: set[str]) -> Iterator[_Wrong]:
-    for name, parameter in model.spec.parameters.items():
+    for name in model.parameters:
+        parameter = model.spec.parameters[name]
         low = -np.inf if parameter.min is None else parameter.min
         high = np.inf if parameter.max is None else parameter.max
-        point = _first((values[name] < low) | (values[name] > high))
-        if point is not None and name not in faulty:
+        if is_faulty(tree := model.parameters[name]) or faulty.intersection(names_in(tree)):
             faulty.add(name)
-            value = _at(values[name], point)
+            continue
+        outside = (values[name] < low) | (values[name] > high) | ~np.isfinite(values[name])
+        if (point := _first(outside)) is not None and name not in faulty:
+            faulty.add(name)
+            value = _at(cellwise(np.where, outside, values[name], np.inf), point)
             side = f"at least {low:g}" if value < low else f"at most {high:g}"
             cause = f"{name} is {'negative' if value < 0 <= low else 'out of range'} ({value:g})"
-            yield _Wrong(("parameters", name), [name], point, cause, f"Make it {side}.")
+            fix = (
+                f"Make it {side}." if np.isfinite(value) else "Correct the values that it follows."
+            )
+            yield _Wrong(("parameters", name), [name, *names_in(tree)], point, cause, fix)
 
 
 def _wrong_starts(model: Model, values: Values, faulty: set[str]) -> Iterator[_Wrong]:
@@ -101,26 +109,35 @@ def _wrong_rates(study: Study, values: Values, faulty: set[str]) -> Iterator[_Wr
     model, t_end = study.model, study.spec.simulation.t_end
     # An empty compartment would hide the sign of the flows out of it.
     state = {name: values[name] for name in model.compartments}
-    trace = 1e-9 * reduce(np.fmax, map(np.abs, state.values()))
-    state = {n: np.where(v == 0, trace, v) if np.any(v == 0) else v for n, v in state.items()}
+    trace = 1e-9 * reduce(np.fmax, (flat(np.abs(v)).max(axis=-1) for v in state.values()))
+    state = {
+        name: cellwise(np.where, value == 0, trace, value) if not flat(value).all() else value
+        for name, value in state.items()
+    }
     shrunken = {**values, **{name: 1e-9 * value for name, value in state.items()}}
     state = {**values, **state}
-    for key, what, tree, signed in _rates(model):
+    for key, what, tree, signed, side in _rates(model):
         names = names_in(tree)
         if faulty.intersection(names) or is_faulty(tree):
             continue
         for time in np.linspace(0, t_end, TIMES_CHECKED if TIME in names else 1):
             rate = evaluate(tree, state | {TIME: time} if TIME in names else state)
             wrong = _is_wrong(rate, signed)
-            if side := _right_hand_side(model, key):
+            if side:
                 # A net rate may be negative, so long as it cannot take its compartment below zero.
-                emptied = evaluate(tree, state | {TIME: time, side: 0.0})
-                mistaken = reduce(np.logical_or, [np.less(values.get(n, 0), 0) for n in names])
+                emptied = evaluate(tree, state | {TIME: time, side: 0 * state[side]})
+                mistaken = reduce(
+                    np.logical_or, [flat(values.get(n, 0)).min(axis=-1) < 0 for n in names]
+                )
                 wrong = wrong & (_is_wrong(emptied, False) | mistaken | ~np.isfinite(rate))
             if not study.needs_ensembles:  # no path leaves the start, so it alone is no fault
                 wrong = wrong & _is_wrong(evaluate(tree, shrunken | {TIME: time}), signed)
             if (point := _first(wrong)) is not None:
-                used = {name: _at(values[name], point) for name in names if name != TIME}
+                used = {
+                    name: _at(values[name], point)
+                    for name in names
+                    if name != TIME and name[0] != "#"
+                }
                 problem = "negative" if np.isfinite(_at(rate, point)) else "not finite"
                 shown = ", ".join(f"{name} = {value:g}" for name, value in used.items())
                 when = f"at t = {time:g} with the starting state" if time else "at the start"
@@ -130,48 +147,56 @@ def _wrong_rates(study: Study, values: Values, faulty: set[str]) -> Iterator[_Wr
                 break
 
 
-def _right_hand_side(model: Model, key: Key) -> str | None:
+def _right_hand_side(flow: Flow, written: str) -> str | None:
     """The compartment of a flow that has no source and subtracts terms, as dI/dt does."""
-    if key[0] != "flows" or (flow := model.flows[int(key[1])]).source:
-        return None
-    subtracts = calls_in(flow.rate, "neg") or "-" in model.spec.flows[int(key[1])].rate  # type: ignore[union-attr]
-    return flow.target if subtracts and flow.target in names_in(flow.rate) else None
+    subtracts = calls_in(flow.rate, "neg") or "-" in written
+    return (
+        flow.target
+        if subtracts and not flow.source and flow.target in names_in(flow.rate)
+        else None
+    )
 
 
 def _suspects(used: dict[str, float], values: Values, rate: Floats) -> list[str]:
     """The values that may be to blame for a wrong rate; none if its expression is likelier."""
     negative = [name for name, value in used.items() if value < 0]
-    zero = [name for name, value in used.items() if value == 0 and not np.isfinite(rate).all()]
-    varying = [name for name in used if np.ndim(values[name])]
-    return negative or zero or ([] if np.all(rate < 0) else varying)
+    zero = [
+        name for name, value in used.items() if value == 0 and not np.isfinite(flat(rate)).all()
+    ]
+    varying = [name for name in used if flat(values[name]).ndim > 1]
+    return negative or zero or ([] if np.all(flat(rate) < 0) else varying)
 
 
-def _rates(model: Model) -> Iterator[tuple[Key, str, Tree, bool]]:
-    """Each expression's key, a name for it, its tree, and whether it may be negative."""
-    for index, flow in enumerate(model.flows):
-        process = next((n for n in (flow.source, flow.target) if n in model.processes), None)
-        ends = [f"{word} {n}" for word, n in (("from", flow.source), ("to", flow.target)) if n]
-        if process is None:
+def _rates(model: Model) -> Iterator[tuple[Key, str, Tree, bool, str | None]]:
+    """Each expression's key, a name for it, its tree, whether it may be negative, and the
+    compartment whose right-hand side it may be."""
+    for flow in model.flows:
+        if flow.written is None:
+            process = str(flow.source or flow.target)
+            key: Key = ("processes", process)
+            yield key, f"the drift of {process}", flow.rate, process in model.signed, None
+        elif written := model.spec.flows[flow.written]:
             signed = any(name in model.signed for name in names_in(flow.rate))
-            yield ("flows", index, "rate"), f"the flow {' '.join(ends)}", flow.rate, signed
-        else:
-            key = ("processes", process)
-            yield key, f"the drift of {process}", flow.rate, process in model.signed
+            side = _right_hand_side(flow, written.rate)
+            yield ("flows", flow.written, "rate"), flow_words(written), flow.rate, signed, side
     keys = [("noise", name) for name in model.spec.noise] + [
         ("processes", p) for p in model.processes
     ]
     for key, motion in zip(keys, model.noise, strict=True):
         for name, tree in motion.items():
-            yield key, f"the noise in {name}", tree, True
+            yield key, f"the noise in {name}", tree, True, None
 
 
 def _is_wrong(values: Floats, signed: bool) -> Mask:
     return ~np.isfinite(values) | (np.less(values, 0) & (not signed))
 
 
-def _first(wrong: Mask) -> int | None:
-    return int(np.argmax(wrong)) if np.any(wrong) else None
+def _first(wrong: Any) -> int | None:
+    at_points = flat(wrong).any(axis=-1)
+    return int(np.argmax(at_points)) if at_points.any() else None
 
 
-def _at(values: Floats, point: int) -> float:
-    return float(values[point] if np.ndim(values) else values)
+def _at(values: Any, point: int) -> float:
+    """Of several cells, the least, or one that has no value."""
+    cells = flat(values)
+    return float((cells[point] if cells.ndim > 1 else cells).min())

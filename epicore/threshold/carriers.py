@@ -8,9 +8,10 @@ import numpy as np
 import sympy
 
 from epicore.arrays import Indices, Points, count_points, select_points
+from epicore.cells import flat
 from epicore.model.equations import FixedPowers, T, group_by_powers
 from epicore.model.model import Model
-from epicore.model.symbolic import Expr, symbol, value_of
+from epicore.model.symbolic import Expr, Gathered, slope, symbol, value_of
 from epicore.threshold.flows import Movement, movements, vanishes
 
 
@@ -31,8 +32,8 @@ class Infection(NamedTuple):
         if part.source or part.target.name in self.model.infected:  # type: ignore[union-attr]
             return part.source not in self.carriers
         # What is shed into a reservoir is no case, unless the list says that it is.
-        slopes = [part.rate.diff(x) for x in self.carriers]
-        return any(slope.has(*map(symbol, self.model.compartments)) for slope in slopes)
+        slopes = [slope(part.rate, x, 1) for x in self.carriers]
+        return any(entry.has(*map(symbol, self.model.compartments)) for entry in slopes)
 
 
 def infections(model: Model, points: Points) -> Iterator[tuple[Infection, Indices]]:
@@ -43,7 +44,7 @@ def infections(model: Model, points: Points) -> Iterator[tuple[Infection, Indice
         chosen = select_points(points, members)
         closed = np.zeros((count_points(chosen), len(gates)), dtype=bool)
         for column, gate in enumerate(gates):
-            closed[:, column] = value_of(gate, chosen) == 0
+            closed[:, column] = ~flat(value_of(gate, chosen)).any(axis=-1)
         kinds, kind_of_point = np.unique(closed, axis=0, return_inverse=True)
         found = [
             all_carriers(model, frozenset(g for g, shut in zip(gates, kind, strict=True) if shut))
@@ -94,6 +95,8 @@ class _Search:
         present = expr.free_symbols.intersection(self.compartments)
         if not present:
             return [frozenset()]
+        if isinstance(expr, Gathered):
+            return self.needed_by(expr.args[-1])
         if expr.is_Mul:
             terms = [frozenset[Expr]()]
             for factor in expr.args:

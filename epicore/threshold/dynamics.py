@@ -4,7 +4,8 @@ Where births and deaths go by the head and the infection feels only shares, the 
 population does not matter. It is then held at its starting size, so that the shares can settle.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -13,8 +14,9 @@ import numpy as np
 import sympy
 from sympy.utilities.iterables import connected_components
 
-from epicore.arrays import Floats, Indices, Points, count_points
-from epicore.model.equations import System
+from epicore.arrays import Floats, Indices, Mask, Points, count_points
+from epicore.cells import Cells, Sizes
+from epicore.model.equations import Column, System, motion_dims
 from epicore.model.symbolic import Expr
 from epicore.threshold.formulas import Formulas, formulas
 
@@ -35,8 +37,24 @@ class Dynamics:
         return Dynamics(self.system) if self.in_shares else self
 
     @cached_property
-    def signed(self) -> np.ndarray:
-        return np.array([state in self.system.signed for state in self.system.states], dtype=bool)
+    def signed(self) -> Mask:
+        return self.cells_of(self.system.signed)
+
+    @cached_property
+    def sizes(self) -> list[Sizes]:
+        return [self.system.layout.sizes(self.system.dims(x)) for x in self.system.states]
+
+    @cached_property
+    def owners(self) -> Indices:
+        """For each cell, the place of its state."""
+        return self.system.layout.by_cell(range(len(self.names)), self.names).astype(np.intp)
+
+    def cells_of(self, states: Collection[Expr]) -> Mask:
+        return np.array([x in states for x in self.system.states], dtype=bool)[self.owners]
+
+    @cached_property
+    def populations(self) -> list[Mask]:
+        return [np.isin(self.owners, members) for members in self.in_shares]
 
     @cached_property
     def drift_formulas(self) -> Formulas:
@@ -48,28 +66,39 @@ class Dynamics:
         return formulas(*(column.get(x, sympy.S.Zero) for column in columns for x in states))
 
     def state(self, values: Mapping[str, Any], *shape: int) -> Floats:
-        """[*shape, state]"""
-        result = np.empty((*shape, len(self.names)))
-        for index, name in enumerate(self.names):
-            result[..., index] = values[name]
-        return result
+        """[*shape, cell]"""
+        return self.system.layout.pack(values, self.names, *shape)
 
     def values(self, values: Mapping[str, Any], state: Any) -> dict[str, Any]:
-        return {**values, **{name: state[..., index] for index, name in enumerate(self.names)}}
+        return {**values, **self.system.layout.unpack(state, self.names)}
 
     def drift(self, values: Mapping[str, Any], state: Any) -> Any:
-        """[..., state]"""
-        change = self.drift_formulas(self.values(values, state), state.shape[:-1], state.dtype)
+        """[..., cell]"""
+        here = self.values(values, state)
+        change = self.drift_formulas(here, state.shape[:-1], state.dtype, self.sizes)
         return self.at_fixed_size(change, state)
 
-    def noise(self, values: Mapping[str, Any], state: Any) -> Any:
-        """[..., motion, state]"""
-        flat = self.noise_formulas(self.values(values, state), state.shape[:-1], state.dtype)
-        pushes = flat.reshape(*state.shape[:-1], len(self.system.noise), len(self.names))
+    def noise(self, values: Mapping[str, Any], state: Any, by_level: bool = False) -> Any:
+        """[..., motion, cell]. The motions of a stratum's levels count as one, unless `by_level`."""
+        motions, shape = self.system.noise, state.shape[:-1]
+        here, sizes = self.values(values, state), self.sizes * len(motions)
+        pushes = self.noise_formulas(here, shape, state.dtype, sizes) if motions else np.empty(0)
+        pushes = pushes.reshape(*shape, len(motions), len(self.owners))
+        if by_level and any(map(motion_dims, motions)):
+            parts = [pushes[..., [j], :] * self._levels(motion) for j, motion in enumerate(motions)]
+            pushes = np.concatenate(parts, axis=-2)
         return self.at_fixed_size(pushes, state[..., None, :])
 
+    def _levels(self, motion: Column) -> Mask:
+        """[level, cell]: which cells each level's motion drives."""
+        sizes = self.system.layout.sizes(dims := motion_dims(motion))
+        numbers = np.arange(math.prod(sizes.values()))
+        labelled = Cells(numbers.reshape(*sizes.values()), dims) if dims else 0
+        driven = {x.name: labelled if x in motion else -1 for x in self.system.states}
+        return np.asarray(self.state(driven) == numbers[:, None])
+
     def at_fixed_size(self, change: Any, state: Any) -> Any:
-        for members in map(list, self.in_shares):
+        for members in self.populations:
             size = state[..., members].sum(axis=-1, keepdims=True)
             growth = change[..., members].sum(axis=-1, keepdims=True)
             before = change[..., members]
@@ -109,8 +138,8 @@ def by_shares(
 
     usual = behaviour(filled, np.ones(state.shape[1]))
     free, taken = np.zeros((size, len(candidates)), dtype=bool), np.zeros(state.shape, dtype=bool)
-    for column, members in enumerate(map(list, candidates)):
-        factors = np.where(np.isin(range(state.shape[1]), members), 1024.0, 1)
+    for column, members in enumerate(Dynamics(system, tuple(candidates)).populations):
+        factors = np.where(members, 1024.0, 1)
         alike = np.isclose(behaviour(filled * factors, factors), usual, rtol=1e-11, atol=0)
         present = state[:, members].sum(axis=1) > 0
         free[:, column] = alike.all(axis=1) & present & ~taken[:, members].any(axis=1)

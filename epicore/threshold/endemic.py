@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
+from epicore.cells import flat
 from epicore.model.equations import System, Transfer, system_of
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr, symbol
@@ -25,12 +26,13 @@ from epicore.threshold.invasion import Invasion, invasions
 from epicore.threshold.linearisation import Linearisation, with_drivers
 from epicore.threshold.rest import Pace, Rest, come_to_rest
 from epicore.threshold.schedule import schedules, signals_in
-from epicore.threshold.seeding import origins
+from epicore.threshold.seeding import entries, unseeded
 from epicore.threshold.status import GrowthStatus
 
 LEVELS = np.linspace(np.log(1e-8), np.log(2), 21)  # of ln u, as a share of the population
 HUMP = 1e-4  # by which the ratio must rise above its value for a small infection
 _NEARLY_LINEAR = Pace(first_wait=1.1e4, speed_up=110, balance=1e-11, most_steps=40, cautious=False)
+MOST_CELLS = 128  # past this the search costs more than all else
 PRESSURE = "#pressure"
 _ENTRIES_AT_ONCE = 40_000
 
@@ -43,6 +45,8 @@ class Endemic(NamedTuple):
 def endemic_states(model: Model, points: Points) -> Endemic:
     size = count_points(points)
     result = Endemic(np.full(size, np.nan), np.zeros(size, dtype=bool))
+    if model.cells > MOST_CELLS:
+        return result
     for invasion, members in invasions(model, points, together=True):
         system, infectious = _pressed_system(invasion.linear)
         steady = invasion.obstacles(noisy=False) == GrowthStatus.DEFINED
@@ -75,7 +79,7 @@ def _pressed_system(linear: Linearisation) -> tuple[System, set[Expr]]:
     for part in parts:
         acts = infection.is_new_case(part) or part.source in infection.carriers
         pressed = {x: symbol(PRESSURE) * x for x in infectious - {part.source} if acts}
-        transfers.append(Transfer(part.source, part.target, part.rate.xreplace(pressed)))
+        transfers.append(Transfer(part.source, part.target, part.rate.xreplace(pressed), part.over))
     system = replace(whole, transfers=tuple(transfers), noise=())
     return with_drivers(system, linear.infected), infectious
 
@@ -87,7 +91,7 @@ def _judged(invasion: Invasion) -> tuple[Floats, Mask]:
     examples, kind_of_point = distinct(values, names)
     invaded = invasion.invaded.select(examples)
     margin, backward = np.empty(len(examples)), np.empty(len(examples), dtype=bool)
-    at_once = max(1, _ENTRIES_AT_ONCE // len(system.states) ** 2)
+    at_once = max(1, _ENTRIES_AT_ONCE // len(Dynamics(system).owners) ** 2)
     for dynamics, members in by_shares(system, (), invaded.values):
         for first in range(0, len(members), at_once):
             some = members[first : first + at_once]
@@ -104,34 +108,34 @@ class _Pressed:
 
     def __post_init__(self) -> None:
         system, infectious = _pressed_system(self.linear)
-        self.carriers = np.array([state in self.linear.infected for state in system.states])
+        self.carriers = self.dynamics.cells_of(self.linear.infected)
         # Hosts are counted, and a reservoir in its own units is not.
         hosts = {flow.target for flow in system.transfers if flow.source} & {*self.linear.infected}
         counted = (infectious & hosts) or hosts or infectious
-        self.counted = np.array([state in counted for state in system.states])
+        self.counted = self.dynamics.cells_of(counted)
         self.base = self.dynamics.state(self.invaded.values, self.invaded.size)
-        people = np.array([state not in system.processes for state in system.states])
+        people = ~self.dynamics.cells_of(system.processes)
         first = self.dynamics.state(self.invaded.start, self.invaded.size)
         self.population = np.maximum(self.base, first)[:, people].sum(axis=1) + 1e-200
         # In a reduced model, as with N - I for S, only a parameter holds the population's size.
-        if not any(origins(self.linear.infection, self.invaded.values).values()):
+        if not any(entries(self.linear.infection, x) for x in self.linear.infected):
             used = [
                 name
                 for name in self.dynamics.drift_formulas.names
                 if name in self.invaded.values and name != TIME
             ]
-            largest = np.max([np.abs(self.invaded.values[name]) for name in used], axis=0)
+            largest = np.hstack(
+                [np.abs(flat(self.invaded.values[name], (self.invaded.size,))) for name in used]
+            ).max(axis=1)
             self.population = np.maximum(self.population, np.maximum(largest, 1))
         self.seeding = self._seeding()
 
     def _seeding(self) -> Floats:
         """[point, state]: what one more in each infected compartment does to the state."""
-        names, change = self.dynamics.names, np.tile(1.0 * self.carriers, (self.invaded.size, 1))
-        for carrier, shares in origins(self.linear.infection, self.invaded.values).items():
-            for source, share in shares.items():
-                if carrier in names and source in names and self.carriers[names.index(carrier)]:
-                    change[:, names.index(source)] -= share
-        return change
+        values, size = self.invaded.values, self.invaded.size
+        seeded = self.dynamics.values(values, self.base + self.population[:, None] * self.carriers)
+        returned = self.dynamics.state(unseeded(self.linear.infection, seeded), size) - self.base
+        return np.asarray(self.carriers - returned / self.population[:, None])
 
     def settle(self, level: Floats, point: Indices) -> Rest:
         infected = np.exp(level) * self.population[point]

@@ -6,8 +6,9 @@ import sympy
 
 from epicore.arrays import Points
 from epicore.errors import shorten
+from epicore.model.display import flow_words
 from epicore.model.model import Model
-from epicore.model.symbolic import Expr, derivative, symbol
+from epicore.model.symbolic import Expr, slope, symbol
 from epicore.threshold.carriers import Infection, all_carriers, infections
 from epicore.threshold.flows import Movement, vanishes
 from epicore.threshold.linearisation import without_infection
@@ -54,7 +55,7 @@ def _routes_of_import(infection: Infection) -> Iterator[str]:
     for part in infection.movements:
         arriving = without_infection(part.rate, infection.carriers)
         if part.target in infection.carriers and not vanishes(arriving):
-            slopes = [slope for slope in _slopes(infection, part) if slope != 0]
+            slopes = [entry for entry in _slopes(infection, part) if entry != 0]
             closing = [p for p in parameters if vanishes(arriving, p)]
             names = [p.name for p in closing if not (slopes and vanishes(sympy.Add(*slopes), p))]
             yield " in ".join(filter(None, [", ".join(names), _flow_words(infection.model, part)]))
@@ -95,13 +96,12 @@ def reading_notes(model: Model, points: Points) -> Iterator[str]:
 
 def _slopes(infection: Infection, part: Movement) -> list[Expr]:
     carriers = infection.carriers
-    return [without_infection(derivative(part.rate, x), carriers) for x in carriers]
+    return [without_infection(slope(part.rate, x, 1), carriers) for x in carriers]
 
 
 def _flow_words(model: Model, part: Movement) -> str:
-    flow = model.flows[part.flow]
-    ends = [f"{word} {end}" for word, end in (("from", flow.source), ("to", flow.target)) if end]
-    return f"the flow {' '.join(ends)}"
+    written = model.spec.flows[part.flow]
+    return flow_words(written) if written else ""
 
 
 def _written(expr: Expr) -> str:

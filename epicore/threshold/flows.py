@@ -7,19 +7,22 @@ the loss that matches it. The drift stays as it was.
 
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 
+from epicore.cells import Dims, flat
 from epicore.model.equations import FixedPowers, T, system_of
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr, value_of
+from epicore.reading.tree import evaluate
 
 
 class Movement(NamedTuple):
     source: Expr | None
     target: Expr | None
     rate: Expr
+    over: Dims
     flow: int  # the number of the flow that it comes from
     marked: bool | None = None  # that flow's `infection` key
     turned: bool = False  # whether it was subtracted there
@@ -31,11 +34,13 @@ def movements(model: Model, fixed: FixedPowers = ()) -> tuple[Movement, ...]:
     system = system_of(model, fixed)
     reader = _Reader(set(system.states[: len(model.compartments)]))
     typed = [
-        Movement(*transfer, index, spec.infection)
-        for index, (transfer, spec) in enumerate(zip(system.transfers, model.spec.flows))  # noqa: B905
-        if spec and transfer.rate != 0
+        Movement(*transfer, flow.written, flow.marked)
+        for transfer, flow in zip(system.transfers, model.flows, strict=True)
+        if flow.written is not None and transfer.rate != 0
     ]
-    defaults = {name: parameter.value for name, parameter in model.spec.parameters.items()}
+    defaults = dict[str, Any](model.layout.constants)
+    for name, tree in model.parameters.items():
+        defaults[name] = evaluate(tree, defaults)
     parts = [part for flow in typed for part in reader.apart(flow)]
     return reader.joined(parts, {flow.source for flow in typed if flow.target}, defaults)
 
@@ -84,7 +89,7 @@ class _Reader:
             return
         yield from (flow._replace(rate=term) for term in kept)
         for term in turned:
-            yield Movement(flow.target, flow.source, term, flow.flow, turned=True)
+            yield Movement(flow.target, flow.source, term, flow.over, flow.flow, turned=True)
 
     def lessens(self, subtracted: Expr, added: Expr) -> bool:
         """Whether `subtracted` is a part taken off `added`, as in beta*(1 - p)*I."""
@@ -106,7 +111,7 @@ class _Reader:
         return not flow.target and not self.is_linear(term) and all(map(self.is_linear, added))
 
     def joined(
-        self, parts: list[Movement], with_targets: set[Expr | None], defaults: dict[str, float]
+        self, parts: list[Movement], with_targets: set[Expr | None], defaults: dict[str, Any]
     ) -> tuple[Movement, ...]:
         """`with_targets` are the sources of the flows that were typed with a `to`."""
         losses = {index: part for index, part in enumerate(parts) if not part.target}
@@ -124,7 +129,7 @@ class _Reader:
                 loss.source in with_targets or not (all_apart or named_alike)
             ):
                 return 0
-            value = float(value_of(ratio, defaults))
+            value = float(flat(value_of(ratio, defaults)).max())
             return (2 if named_alike else 0) + value + 1e-9 if 0 <= value <= 1 + 1e-12 else 0
 
         result = list(parts)
@@ -133,7 +138,11 @@ class _Reader:
         for index, gain in enumerate(parts):
             if gain.source or gain.marked is not None or not has_contact:
                 continue
-            shares = {i: share(gain.rate, x) for i, x in losses.items() if x.source != gain.target}
+            shares = {
+                i: share(gain.rate, x)
+                for i, x in losses.items()
+                if x.source != gain.target and x.over == gain.over and x.marked is None
+            }
             if any(shares.values()):
                 best = max(shares, key=shares.__getitem__)
                 result[index] = gain._replace(source=losses[best].source)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Points, count_points
+from epicore.cells import Cells, Sizes, cellwise, flat
 from epicore.model.symbolic import Expr, to_tree
+from epicore.reading.structure import Across
 from epicore.reading.tree import ASSOCIATIVE, OPERATIONS, Call, Tree
 
-Matrix = Sequence[Sequence[Expr]]
+_VALUES_AT_ONCE = 400_000
 _IMAGINARY_STEP = 1e-120
 
 
@@ -41,23 +43,43 @@ class Formulas:
         self._inputs: dict[str, int] = {}
         self._steps: list[tuple[int, Callable[..., Any], tuple[int, ...]]] = []
         self._results = [self._place(to_tree(expr)) for expr in exprs]
+        self._gathers = any(isinstance(function, Across) for _, function, _ in self._steps)
 
     @property
     def names(self) -> list[str]:
         return sorted(self._inputs)
 
-    def __call__(self, values: Mapping[str, Any], shape: tuple[int, ...], kind: Any = float) -> Any:
-        """[*shape, expression]"""
+    def __call__(
+        self,
+        values: Mapping[str, Any],
+        shape: tuple[int, ...],
+        kind: Any = float,
+        sizes: Sequence[Sizes] = (),
+    ) -> Any:
+        """[*shape, cell]: the expressions side by side, each with at least its `sizes`."""
         slots = self._template.copy()
         for name, slot in self._inputs.items():
             slots[slot] = values[name]
+        if any(sizes) or self._gathers or any(isinstance(slot, Cells) for slot in slots):
+            return self._over_cells(slots, shape, kind, sizes or [{}] * len(self._results))
         result = np.empty((*shape, len(self._results)), dtype=kind)
         with np.errstate(all="ignore"):
-            for slot, operation, args in self._steps:
-                slots[slot] = operation(*[slots[arg] for arg in args])
+            for slot, function, args in self._steps:
+                slots[slot] = function(*[slots[arg] for arg in args])
         for index, slot in enumerate(self._results):
             result[..., index] = slots[slot]
         return result
+
+    def _over_cells(
+        self, slots: list[Any], shape: tuple[int, ...], kind: Any, sizes: Sequence[Sizes]
+    ) -> Any:
+        with np.errstate(all="ignore"):
+            for slot, function, args in self._steps:
+                given = [slots[arg] for arg in args]
+                gathers = isinstance(function, Across)
+                slots[slot] = function(*given, fast=True) if gathers else cellwise(function, *given)
+        parts = [flat(slots[i], shape, own) for i, own in zip(self._results, sizes, strict=True)]
+        return np.concatenate(parts, axis=-1, dtype=kind)
 
     def _place(self, tree: Tree) -> int:
         if isinstance(tree, Call):
@@ -74,7 +96,7 @@ class Formulas:
             if isinstance(key, str):
                 self._inputs[key] = slot
             elif isinstance(key, tuple):
-                self._steps.append((slot, _OPERATIONS[key[0]], key[1]))
+                self._steps.append((slot, _OPERATIONS.get(key[0], key[0]), key[1]))
         return self._slots[key]
 
 
@@ -83,27 +105,24 @@ def formulas(*exprs: Expr) -> Formulas:
     return Formulas(exprs)
 
 
-def matrix_values(matrix: Matrix, values: Mapping[str, Any], *shape: int) -> Floats:
-    """[*shape, row, column]"""
-    flat = formulas(*(entry for row in matrix for entry in row))(values, shape)
-    return np.asarray(flat.reshape(*shape, len(matrix), len(matrix[0]) if matrix else 0))
-
-
 def with_slopes(function: Callable[[Any], Any], at: Floats) -> tuple[Floats, Floats]:
     """A function of [..., input] as [..., output], and its Jacobian as [..., output, input].
 
     A step along the imaginary axis gives each derivative to rounding, with no subtraction.
     """
-    count = at.shape[-1]
+    count, slopes = at.shape[-1], []
     steps = np.eye(count).reshape(count, *[1] * (at.ndim - 1), count)
-    with np.errstate(all="ignore"):
-        result = function(at + 1j * _IMAGINARY_STEP * steps)
-        return result[0].real.copy(), np.moveaxis(result.imag, 0, -1) / _IMAGINARY_STEP
+    for some in np.array_split(steps, min(count, 1 + count * at.size // _VALUES_AT_ONCE)):
+        with np.errstate(all="ignore"):
+            result = function(at + 1j * _IMAGINARY_STEP * some)
+            slopes.append(np.moveaxis(result.imag, 0, -1) / _IMAGINARY_STEP)
+    return result[0].real.copy(), np.concatenate(slopes, axis=-1)
 
 
 def distinct(points: Points, names: Sequence[str]) -> tuple[Indices, Indices]:
     """One point of each kind that these names tell apart, and the kind of each point."""
-    columns = [points[name] for name in names if name in points and np.ptp(points[name]) != 0]
+    tables = [flat(points[name]) for name in names if name in points]
+    columns = [x for table in tables if table.ndim > 1 for x in table.T[np.ptp(table, axis=0) != 0]]
     if not columns:
         return np.zeros(1, dtype=np.intp), np.zeros(count_points(points), dtype=np.intp)
     return np.unique(np.stack(columns, axis=1), axis=0, return_index=True, return_inverse=True)[1:]

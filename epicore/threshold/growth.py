@@ -12,11 +12,11 @@ from epicore.study.study import Study
 from epicore.threshold.dynamics import Dynamics, by_shares
 from epicore.threshold.estimate import estimate
 from epicore.threshold.floquet import floquet_exponent, in_the_limit
-from epicore.threshold.formulas import matrix_values
 from epicore.threshold.growth_plan import Background, plan_growth
 from epicore.threshold.growth_program import background_controls, growth_scheme
 from epicore.threshold.growth_run import run_growth
 from epicore.threshold.invasion import Invasion, invasions
+from epicore.threshold.spectra import eigenvalues
 from epicore.threshold.status import GrowthStatus
 from epicore.threshold.tails import weigh_tails
 
@@ -65,8 +65,8 @@ def _of_strain(study: Study, invasion: Invasion) -> Growth:
     linear, invaded = invasion.linear, invasion.invaded
     background, result = Background(invasion), Growth.unknown(np.zeros(invaded.size, dtype=np.intp))
     rows = [row for matrix in linear.noise for row in matrix]
-    shaken = np.nan_to_num(matrix_values(rows, background.values, *background.shape))
-    certain = background.quiet & (~shaken.any(axis=(1, 2, 3)) | (len(linear.infected) == 1))
+    shaken = np.nan_to_num(linear.values(rows, background.values, *background.shape))
+    certain = background.quiet & (~shaken.any(axis=(1, 2, 3)) | (linear.size == 1))
     if len(chosen := np.flatnonzero(certain)):
         result.put(chosen, _without_chance(invasion.select(chosen)))
 
@@ -91,17 +91,17 @@ def _without_chance(invasion: Invasion) -> Growth:
     linear, invaded = invasion.linear, invasion.invaded
 
     def matrices(values: Points, cells: int) -> Floats:
-        shape = (len(next(iter(values.values()))), cells)
-        noise = (np.nan_to_num(matrix_values(b, values, *shape)) for b in linear.noise)
-        return matrix_values(linear.drift, values, *shape) - sum(b**2 / 2 for b in noise)
+        shape = (count_points({n: v for n, v in values.items() if n != TIME}), cells)
+        noise = (np.nan_to_num(linear.values(b, values, *shape)) for b in linear.noise)
+        return linear.values(linear.drift, values, *shape) - sum(b**2 / 2 for b in noise)
 
     status = np.zeros(invaded.size, dtype=np.intp)
     if not invaded.schedule.cycle:
-        eigenvalues = np.linalg.eigvals(matrices(invaded.through_cycle(), 1)[:, 0])
-        return Growth(eigenvalues.real.max(axis=1), np.zeros(invaded.size), status)
+        rates = eigenvalues(matrices(invaded.through_cycle(), 1)[:, 0])
+        return Growth(rates.real.max(axis=1), np.zeros(invaded.size), status)
     rate, error = in_the_limit(
         invaded,
-        len(linear.infected) ** 2,
+        linear.size**2,
         lambda values, lengths: floquet_exponent(matrices(values, len(lengths)), lengths),
     )
     status[np.isnan(rate)] = GrowthStatus.DIVERGED
@@ -113,8 +113,8 @@ def _simulated(study: Study, invasion: Invasion, halvings: int = 0) -> Growth:
     plan = plan_growth(invasion, background, scheme, study.spec.growth, halvings)
     tails = weigh_tails(invasion, background)
     result = Growth.unknown(np.where(plan.wanders, GrowthStatus.NO_STATIONARY_LAW, 0))
-    controls = background_controls(invasion.invaded.dynamics)
-    logged = [invasion.invaded.dynamics.names.index(c.state.name) for c in controls if not c.power]
+    controls = background_controls(dynamics := invasion.invaded.dynamics)
+    logged = [int(dynamics.cells_of([c.state]).argmax()) for c in controls if not c.power]
     repeats, coarse = invasion.invaded.schedule.repeats, np.zeros(len(plan.wanders), dtype=bool)
     lengths = np.hstack([plan.cycles, plan.steps, plan.lead_steps])
     for length in np.unique(lengths[~plan.wanders], axis=0):

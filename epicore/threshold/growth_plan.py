@@ -10,7 +10,7 @@ import numpy as np
 from epicore.arrays import Floats, Indices, Mask
 from epicore.study.schema import GrowthSpec
 from epicore.threshold.dynamics import Dynamics
-from epicore.threshold.formulas import formulas, matrix_values, with_slopes
+from epicore.threshold.formulas import formulas, with_slopes
 from epicore.threshold.growth_length import (
     FEWEST_GROWTH_STEPS,
     MOST_GROWTH_STEPS,
@@ -19,6 +19,7 @@ from epicore.threshold.growth_length import (
 )
 from epicore.threshold.invasion import Invasion
 from epicore.threshold.schedule import Stretch
+from epicore.threshold.spectra import eigenvalues, leading_vector
 
 FEWEST_RELAXATIONS = 16
 MOST_STEPS_FOR_DIRECTION = 2**15  # weakly linked compartments hardly relax at all
@@ -39,7 +40,7 @@ class Background:
         self.fastest = np.zeros(self.shape)
         if count:
             slopes = with_slopes(partial(dynamics.drift, self.values), state)[1]
-            pushes = dynamics.noise(self.values, state)
+            pushes = dynamics.noise(self.values, state, by_level=True)
             self.fastest = self._fastest(invasion)
         self.slopes = np.einsum("pcij,c->pij", _finite(slopes), self.weights)
         # [point, state, push]
@@ -63,7 +64,7 @@ class Background:
 
         both, count = _finite(with_slopes(change, self.state)[1]), self.state.shape[-1]
         variance = (both[..., count:, :] ** 2).sum(axis=-2).max(axis=-1)
-        return np.maximum(np.abs(np.linalg.eigvals(both[..., :count, :])).max(axis=-1), variance)
+        return np.maximum(np.abs(eigenvalues(both[..., :count, :])).max(axis=-1), variance)
 
     def _reached(self, dynamics: Dynamics) -> Mask:
         """[point, state]: what the noise moves, directly or not. A slope of 0 may hide a link."""
@@ -73,7 +74,7 @@ class Background:
             before = reached.copy()
             for moved in self._displaced(dynamics, before):
                 reached |= (whole.drift(self.values, moved) != usual).any(axis=1)
-            for members in map(list, dynamics.in_shares):  # one share moves all the others
+            for members in dynamics.populations:  # one share moves all the others
                 present = (self.state[..., members] != 0).any(axis=1)
                 reached[:, members] |= present & reached[:, members].any(axis=1, keepdims=True)
             if (reached == before).all():
@@ -88,9 +89,11 @@ class Background:
 
     def relaxation(self) -> tuple[Floats, Mask]:
         """The slowest return of the states that noise reaches, and whether one never returns."""
+        if not self.reached.any():
+            return np.zeros(len(self.reached)), np.zeros(len(self.reached), dtype=bool)
         moving = self.slopes * self.reached[:, :, None] * self.reached[:, None, :]
         pushes = self.pushes * self.reached[:, :, None]
-        rates = -np.linalg.eigvals(moving).real
+        rates = -eigenvalues(moving).real
         tiny = 1e-11 * np.abs(rates).max(axis=1, initial=0)[:, None]
         slowest = np.where(rates > tiny, rates, np.inf).min(axis=1, initial=np.inf)
         # A total that the drift conserves is harmless unless the noise changes it.
@@ -116,22 +119,23 @@ def plan_growth(
     invasion: Invasion, background: Background, scheme: str, spec: GrowthSpec, halvings: int
 ) -> GrowthPlan:
     linear, schedule, shape = invasion.linear, invasion.invaded.schedule, background.shape
-    drift = _finite(matrix_values(linear.drift, background.values, *shape))
+    drift = _finite(linear.values(linear.drift, background.values, *shape))
     rows = [row for matrix in linear.noise for row in matrix]
-    variance = (_finite(matrix_values(rows, background.values, *shape)) ** 2).sum(axis=-2)
+    variance = (_finite(linear.values(rows, background.values, *shape)) ** 2).sum(axis=-2)
     variance = variance.max(axis=-1, initial=0)
     own = np.abs(np.diagonal(drift, axis1=-2, axis2=-1)).max(axis=-1)
     moving = background.fastest * bool(linear.background.states)
-    fastest = np.max([np.abs(np.linalg.eigvals(drift)).max(axis=-1), own, variance, moving], axis=0)
+    rates = eigenvalues(drift)
+    fastest = np.max([np.abs(rates).max(axis=-1), own, variance, moving], axis=0)
     longest = spec.dt or STEP_TIMES_RATE[scheme] / np.where(fastest > 0, fastest, 1)
     longest = np.full(shape, longest) / 2**halvings
 
-    eigenvalues, vectors = np.linalg.eig(np.einsum("pcij,c->pij", drift, background.weights))
+    mean = np.einsum("pcij,c->pij", drift, background.weights)
+    rates = eigenvalues(mean) if schedule.cycle else rates[:, 0]
     # Near the noiseless direction, with a little everywhere in case noise prefers another.
-    top = np.abs(vectors[np.arange(shape[0]), :, eigenvalues.real.argmax(axis=1)])
-    direction = top / top.sum(axis=1, keepdims=True)
-    direction += 1e-3 * np.where(direction > 0, direction, 1)
-    ordered = np.sort(eigenvalues.real, axis=1)
+    direction = leading_vector(mean, rates)
+    direction += 1e-3 * np.where(direction > 0, direction, 1 / linear.size)
+    ordered = np.sort(rates.real, axis=1)
     gap = ordered[:, -1] - ordered[:, -2] if ordered.shape[1] > 1 else np.inf
     with np.errstate(divide="ignore"):
         direction_time = 1 / (gap + variance @ background.weights)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import sympy
 
+from epicore.cells import Dims
 from epicore.compiler.assembler import DT, Assembler, flushed
 from epicore.compiler.program import Block, Program
-from epicore.model.equations import System, T
+from epicore.model.equations import System, T, motion_dims
 from epicore.model.symbolic import Expr, greatest, least, symbol
 from epicore.schemes import SCHEMES
 from epicore.threshold.dynamics import Dynamics, Population
@@ -51,13 +52,18 @@ def growth_program(linear: Linearisation, dynamics: Dynamics, seasonal: bool) ->
     scheme, shakes = growth_scheme(linear), background_controls(dynamics)
     time = least(greatest(T + symbol(OFFSET), symbol(EARLIEST)), symbol(LATEST))
     clock = {T: time if seasonal else symbol(OFFSET)}
-    count = min(len(shakes) + 2 * (len(linear.infected) - 1), MOST_CONTROLS)
+    count = min(len(shakes) + 2 * _count_turning(linear), MOST_CONTROLS)
     sums = [symbol(f"#sum{index}") for index in range(1 + count)]
-    assembler = Assembler([*linear.system.states, *sums], len(linear.system.noise))
+    assembler = Assembler(linear.system, dict.fromkeys(sums, ()))
     assembler.stage(SCHEMES[scheme].step(linear.system.with_values(clock), assembler))
 
     # Where x stays positive, |x| can be the infected total. Otherwise it is Euclidean.
-    couplings = [a for i, row in enumerate(linear.drift) for j, a in enumerate(row) if i != j]
+    couplings = [
+        a
+        for i, row in enumerate(linear.drift)
+        for j, a in enumerate(row)
+        if i != j or linear.system.dims(linear.infected[i])
+    ]
     positive = scheme == "splitting" and not any(
         a.free_symbols & linear.system.signed for a in couplings
     )
@@ -70,7 +76,9 @@ def growth_program(linear: Linearisation, dynamics: Dynamics, seasonal: bool) ->
     updates |= {x: flushed(u) for x, u in zip(linear.infected, direction, strict=True)}
     for population in dynamics.in_shares:
         members = [dynamics.system.states[index] for index in population]
-        shrink = assembler.let(symbol(size_name(population)) / sum(members))
+        shrink = assembler.let(
+            symbol(size_name(population)) / sum(dynamics.system.total(x, x) for x in members)
+        )
         updates |= {state: flushed(assembler.let(state * shrink)) for state in members}
     period = 2 if seasonal else STEPS_A_SAMPLE
     return assembler.program(Block((), ()), assembler.block(updates), period)
@@ -90,6 +98,10 @@ def background_controls(dynamics: Dynamics) -> list[Control]:
     controls = []
     for state, drift in system.drift.items():
         pushes = [column.get(state, sympy.S.Zero) for column in system.noise]
+        if system.layout.labels and (state in totals or system.dims(state)):
+            if state not in totals:  # one for all its cells
+                controls.append(Control(state, 1, system.total(state, drift)))
+            continue
         if state in totals:
             drift, pushes = _as_a_share(system, state, totals[state])
         variance = sympy.Add(*(push**2 for push in pushes))
@@ -115,35 +127,50 @@ def _as_a_share(system: System, state: Expr, members: list[Expr]) -> tuple[Expr,
     return system.drift[state] - state * growth - correction, pushes
 
 
+def _count_turning(linear: Linearisation) -> int:
+    """Of the compartments whose parts of u give controls. Their total is 1, so one adds nothing."""
+    return len(linear.infected) - (linear.size == len(linear.infected))
+
+
 def _direction(
     linear: Linearisation, clock: dict[Expr, Expr], assembler: Assembler, euclidean: bool
 ) -> tuple[list[Expr], Expr, list[Expr]]:
-    """u, q, and the drifts of u_i and u_i² for all but the last i, which adds nothing."""
-    let, x = assembler.let, linear.infected
+    """u, q, and the drifts of u_i and u_i², each added up over its cells."""
+    let, x, system = assembler.let, linear.infected, linear.system
+    motions = [motion_dims(column) for column in system.noise]
 
-    def dot(left: list[Expr], right: list[Expr]) -> Expr:
-        return let(sympy.Add(*(a * b for a, b in zip(left, right, strict=True))))
+    def dot(left: list[Expr], right: list[Expr], keeping: Dims = ()) -> Expr:
+        terms = (
+            system.summed(a * b, (dim for dim in system.dims(x_i) if dim not in keeping))
+            for x_i, a, b in zip(x, left, right, strict=True)
+        )
+        return let(sympy.Add(*terms))
 
     def times_u(matrix: Matrix) -> list[Expr]:
-        return [dot([entry.xreplace(clock) for entry in row], u) for row in matrix]
+        rows = (
+            [linear.times(e.xreplace(clock), *of) for e, *of in zip(row, x, u, strict=True)]
+            for row in matrix
+        )
+        return [let(sympy.Add(*row)) for row in rows]
 
-    shrink = let(1 / (sympy.sqrt(sum(x_i**2 for x_i in x)) if euclidean else sum(x)))
+    ones = [sympy.S.One] * len(x)
+    shrink = let(1 / (sympy.sqrt(dot([*x], [*x])) if euclidean else dot(ones, [*x])))
     u = [let(x_i * shrink) for x_i in x]
-    gradient = u if euclidean else [sympy.S.One] * len(x)
+    gradient = u if euclidean else ones
     a, bs = times_u(linear.drift), [times_u(matrix) for matrix in linear.noise]
-    # d|x|/|x| = norm_drift dt + sum of kick dW, and du = ... dt + sum of turn dW.
-    kicks = [dot(gradient, b) for b in bs]
-    turns = [
-        [let(b_i - u_i * kick) for b_i, u_i in zip(b, u, strict=True)]
-        for b, kick in zip(bs, kicks, strict=True)
-    ]
-    curvature = sum(dot(turn, turn) for turn in turns) if euclidean else sympy.S.Zero
+    # d|x|/|x| = norm_drift dt + sum of kick dW, and du = ... dt + sum of (b - u kick) dW.
+    kicks = [dot(gradient, b, dims) for b, dims in zip(bs, motions, strict=True)]
+    variance = let(
+        sympy.Add(*(system.summed(k**2, d) for k, d in zip(kicks, motions, strict=True)))
+    )
+    curvature = sympy.Add(*(dot(b, b) for b in bs)) - variance if euclidean else sympy.S.Zero
     norm_drift = let(dot(gradient, a) + curvature * sympy.S.Half)
     firsts, seconds = [], []
-    for i, u_i in enumerate(u[:-1]):
-        turn = [turn[i] for turn in turns]
-        drift = let(a[i] - u_i * norm_drift - dot(kicks, turn))
+    for i, u_i in enumerate(u[: _count_turning(linear)]):
+        shared = let(sympy.Add(*(kick * b[i] for kick, b in zip(kicks, bs, strict=True))))
+        drift = let(a[i] - u_i * (norm_drift - variance) - shared)
+        spread = sympy.Add(*(b[i] ** 2 for b in bs)) - 2 * u_i * shared + u_i**2 * variance
         # Without positivity the sign of u is arbitrary, and only its square has a steady state.
-        firsts.append(sympy.S.Zero if euclidean else drift)
-        seconds.append(2 * u_i * drift + dot(turn, turn))
-    return u, norm_drift - dot(kicks, kicks) / 2, firsts + seconds
+        firsts.append(sympy.S.Zero if euclidean else system.total(x[i], drift))
+        seconds.append(system.total(x[i], 2 * u_i * drift + spread))
+    return u, norm_drift - variance / 2, firsts + seconds

@@ -10,7 +10,7 @@ from epicore.arrays import Floats, Indices, Points, count_points, select_points
 from epicore.compiler.program import LANES, STEP_SIZE, Program
 from epicore.reading.tree import TIME
 from epicore.simulation.batch import Batch
-from epicore.simulation.engines import choose_engine
+from epicore.simulation.engines import engine_for
 from epicore.simulation.noise import Purpose, Streams
 from epicore.study.study import Study
 from epicore.threshold.growth_plan import GrowthPlan
@@ -36,22 +36,23 @@ def run_growth(study: Study, invasion: Invasion, plan: GrowthPlan, alike: Indice
     linear, invaded = invasion.linear, invasion.invaded
     schedule, dynamics = invaded.schedule, invaded.dynamics
     program = growth_program(linear, dynamics, bool(schedule.cycle))
-    engine = choose_engine(study.spec.simulation.engine)
+    engine = engine_for(study.spec.simulation.engine, program)
     streams = Streams(study.spec.simulation.seed, Purpose.GROWTH)
     blocks = range(-(-study.spec.growth.paths // LANES))
     values = {**(invaded.values if schedule.repeats else invaded.start), STEP_SIZE: plan.step_size}
-    values |= dict(zip((x.name for x in linear.infected), plan.direction.T, strict=True))
-    for population in dynamics.in_shares:
-        values[size_name(population)] = invaded.state[:, list(population)].sum(axis=1)
+    values |= linear.system.layout.unpack(plan.direction, [x.name for x in linear.infected])
+    for population, members in zip(dynamics.in_shares, dynamics.populations, strict=True):
+        values[size_name(population)] = invaded.state[:, members].sum(axis=1)
 
-    states, cycles = len(linear.system.states), plan.cycles[alike[0]].tolist()
+    count, cycles = len(linear.system.states), plan.cycles[alike[0]].tolist()
+    states = program.starts["row"][count]
     steps, lead_steps = plan.steps[alike[0]].tolist(), plan.lead_steps[alike[0]].tolist()
-    sums = np.empty((len(alike), 2, 2, len(program.rows) - states, len(blocks) * LANES))
-    for chosen, some_blocks in engine.batches(len(alike), blocks, len(alike)):
+    sums = np.empty((len(alike), 2, 2, len(program.rows) - count, len(blocks) * LANES))
+    for chosen, some_blocks in engine.batches(len(alike), blocks, program.points_at_once):
         inputs = select_points(values, alike[chosen])
         if schedule.cycle:
             cycle = _seasonal_legs(program, inputs, schedule.cycle, steps)
-            parts = [cycle * count for count in cycles]
+            parts = [cycle * number for number in cycles]
             if not schedule.repeats:
                 parts[0] = _seasonal_legs(program, inputs, schedule.lead, lead_steps)
         else:
@@ -59,11 +60,11 @@ def run_growth(study: Study, invasion: Invasion, plan: GrowthPlan, alike: Indice
                 {**inputs, OFFSET: inputs[TIME], STEP_SIZE: k * inputs[STEP_SIZE]} for k in (1, 2)
             ]
             constants = [program.constants_at(setting) for setting in settings]
-            parts = [[_Leg(count * steps[0], settings, constants, 0)] for count in cycles]
+            parts = [[_Leg(number * steps[0], settings, constants, 0)] for number in cycles]
         pair = [engine(program, setting, streams, some_blocks) for setting in parts[1][0].settings]
         for batch in pair:
             for state in linear.system.states:
-                batch.row(state.name)[:] = inputs[state.name][:, None]
+                batch.fill(state.name, inputs[state.name])
         paths = slice(some_blocks.start * LANES, some_blocks.stop * LANES)
         _run(pair, parts[0])
         for half, legs in enumerate(parts[1:]):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
+from epicore.arrays import Floats, Indices, Mask, Points, Remembered, count_points, select_points
 from epicore.model.equations import System
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr
@@ -18,7 +18,6 @@ from epicore.threshold.orbit import follow, periodic_start
 from epicore.threshold.rest import FOLLOW, Field, Rest, come_to_rest
 from epicore.threshold.schedule import Schedule, Stretch, schedules
 
-Case = tuple[tuple[str, float], ...]  # one point's values, in a form that can be remembered
 _ROUGHLY = FOLLOW._replace(balance=1e-7)
 
 
@@ -141,6 +140,8 @@ def _mean_field(dynamics: Dynamics, values: Points, schedule: Schedule) -> Field
 def _route_matters(field: Field, rest: Rest) -> Mask:
     """Whether conserved totals leave the end open, as after an epidemic that burns out."""
     size, count = rest.state.shape
+    if not rest.moved.any():
+        return rest.moved
     present = np.abs(rest.slopes).sum(axis=1) + np.abs(rest.slopes).sum(axis=2) + rest.state != 0
     scale = np.abs(rest.state).max(axis=1, keepdims=True)
     elsewhere = rest.state + scale * present / np.sqrt(np.arange(2, count + 2))
@@ -151,12 +152,12 @@ def _route_matters(field: Field, rest: Rest) -> Mask:
         np.linalg.matrix_rank(matrix, rtol=1e-10)
         for matrix in (at_rest, np.concatenate([at_rest, beside], axis=2))
     ]
-    return np.asarray(ranks[0] < ranks[1])
+    return np.asarray((ranks[0] < ranks[1]) & rest.moved)
 
 
 def _by_its_route(dynamics: Dynamics, point: Points, start: Floats) -> Floats:
     time = float(point[TIME][0])
-    values = {name: float(column[0]) for name, column in point.items()}
+    values = select_points(point, 0)
     velocity = dynamics.drift(values, start)
     if not velocity.any():
         return start
@@ -169,24 +170,26 @@ def _is_forced(dynamics: Dynamics) -> bool:
     return TIME in dynamics.drift_formulas.names
 
 
-def _cases(dynamics: Dynamics, values: Points) -> tuple[list[Case], Indices]:
+def _cases(dynamics: Dynamics, values: Points) -> tuple[list[Remembered], Indices]:
     names = sorted({*dynamics.drift_formulas.names, *dynamics.names} - {TIME})
     examples, kind_of_point = distinct(values, names)
-    return [tuple((n, float(values[n][i])) for n in names) for i in examples], kind_of_point
+    return [Remembered({n: values[n][i] for n in names}) for i in examples], kind_of_point
 
 
 @lru_cache(maxsize=4096)
-def _after(dynamics: Dynamics, case: Case, stretches: tuple[Stretch, ...]) -> Floats:
-    end = follow(dynamics, dict(case), dynamics.state(dict(case), 1), stretches)[0][0]
+def _after(dynamics: Dynamics, case: Remembered, stretches: tuple[Stretch, ...]) -> Floats:
+    end = follow(dynamics, case.values, dynamics.state(case.values, 1), stretches)[0][0]
     # The solver leaves a trace of either sign in a compartment that has emptied.
     return np.where(dynamics.signed, end, np.abs(end))
 
 
 @lru_cache(maxsize=4096)
-def _cycle_start(dynamics: Dynamics, case: Case, cycle: tuple[Stretch, ...]) -> Floats:
-    return periodic_start(dynamics, dict(case), dynamics.state(dict(case)), cycle)
+def _cycle_start(dynamics: Dynamics, case: Remembered, cycle: tuple[Stretch, ...]) -> Floats:
+    return periodic_start(dynamics, case.values, dynamics.state(case.values), cycle)
 
 
 @lru_cache(maxsize=512)
-def _orbit(dynamics: Dynamics, case: Case, cycle: tuple[Stretch, ...], refinement: int) -> Floats:
-    return follow(dynamics, dict(case), dynamics.state(dict(case), 1), cycle, refinement)[1][:, 0]
+def _orbit(
+    dynamics: Dynamics, case: Remembered, cycle: tuple[Stretch, ...], refinement: int
+) -> Floats:
+    return follow(dynamics, case.values, dynamics.state(case.values, 1), cycle, refinement)[1][:, 0]

@@ -8,15 +8,17 @@ import numpy as np
 
 from epicore.arrays import Floats, Indices, Points, count_points, select_points
 from epicore.model.model import Model
+from epicore.model.symbolic import Expr
 from epicore.reading.tree import TIME
 from epicore.threshold.carriers import infections
-from epicore.threshold.formulas import matrix_values
+from epicore.threshold.formulas import formulas
 from epicore.threshold.invaded import Invaded, invaded_states
-from epicore.threshold.linearisation import Linearisation, linearise, linearise_groups
+from epicore.threshold.linearisation import Linearisation, Matrix, linearise, linearise_groups
 from epicore.threshold.seeding import JUST_AFTER_THE_START, unseeded
 from epicore.threshold.status import GrowthStatus
 
 POINTS_AT_ONCE = 4096
+ENTRIES_AT_ONCE = 2_000_000  # of matrices over all cells
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,13 @@ class Invasion:
         early = {name: column[:, None] for name, column in invaded.start.items()}
         early[TIME] = values[TIME]
 
-        def entries(matrix: Any, at: Mapping[str, Floats] = values) -> Floats:
-            return matrix_values(matrix, at, *shape).reshape(invaded.size, -1)
+        def entries(matrix: Matrix) -> Floats:
+            return linear.values(matrix, values, *shape).reshape(invaded.size, -1)
 
-        inflows = entries([linear.inflows])
+        def vector(exprs: list[Expr], at: Mapping[str, Floats] = values) -> Floats:
+            return np.asarray(formulas(*exprs)(at, shape).reshape(invaded.size, -1))
+
+        inflows = vector(linear.inflows)
         found: dict[GrowthStatus, Any] = {
             GrowthStatus.NOT_DIFFERENTIABLE: ~np.isfinite(entries(linear.drift)).all(axis=1)
             | (inflows < 0).any(axis=1)
@@ -48,11 +53,11 @@ class Invasion:
             # An infinite slope, as of sigma*sqrt(I), is harmless where sigma is zero.
             slopes = entries([row for matrix in linear.noise for row in matrix])
             steep = ~np.isfinite(slopes).all(axis=1)
-            steep &= (np.abs(entries([linear.faint_noise])) > 0).any(axis=1)
-            residual = (np.abs(entries([linear.residual_noise])) > 0).any(axis=1)
+            steep &= (np.abs(vector(linear.faint_noise)) > 0).any(axis=1)
+            residual = (np.abs(vector(linear.residual_noise)) > 0).any(axis=1)
             found[GrowthStatus.NOISE_DOES_NOT_VANISH] = steep | residual
         found[GrowthStatus.NO_DISEASE_FREE_STATE] = ~invaded.settled
-        arriving = (inflows > 0) | (entries([linear.inflows], early) > 0)
+        arriving = (inflows > 0) | (vector(linear.inflows, early) > 0)
         found[GrowthStatus.INFECTION_IMPORTED] = arriving.any(axis=1)
         status = np.zeros(invaded.size, dtype=np.intp)
         for reason, where in found.items():
@@ -64,8 +69,9 @@ def strains(
     model: Model, points: Points, together: bool = False
 ) -> Iterator[tuple[Linearisation, Points, Indices]]:
     """Each strain at some of the points, which come with their seeding undone."""
-    for first in range(0, count_points(points), POINTS_AT_ONCE):
-        some = select_points(points, slice(first, first + POINTS_AT_ONCE))
+    at_once = max(1, min(POINTS_AT_ONCE, ENTRIES_AT_ONCE // model.cells**2))
+    for first in range(0, count_points(points), at_once):
+        some = select_points(points, slice(first, first + at_once))
         for infection, members in infections(model, some):
             start = unseeded(infection, select_points(some, members))
             start[TIME] = np.full(len(members), JUST_AFTER_THE_START)

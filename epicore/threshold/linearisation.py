@@ -1,15 +1,19 @@
 """A model near zero infection: the infected compartments to first order, and all they depend on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Any
 
+import numpy as np
 import sympy
 from sympy.utilities.iterables import strongly_connected_components
 
+from epicore.arrays import Floats
 from epicore.model.equations import System, Transfer, system_of
-from epicore.model.symbolic import Expr, Stepwise, derivative
+from epicore.model.symbolic import Expr, Stepwise, slope, symbol
 from epicore.threshold.carriers import Infection
+from epicore.threshold.formulas import formulas
 from epicore.threshold.schedule import signals_in
 
 Matrix = list[list[Expr]]
@@ -32,14 +36,41 @@ class Linearisation:
     faint_noise: list[Expr]  # their noise just above zero
 
     @cached_property
+    def size(self) -> int:
+        """The number of infected cells."""
+        return self.system.layout.count(*(x.name for x in self.infected))
+
+    def values(self, matrix: Matrix, values: Mapping[str, Any], *shape: int) -> Floats:
+        """[*shape, row, column], of A, F or any B_j, or of several one above another."""
+        layout = self.system.layout
+        if not (matrix and layout.labels):
+            entries = formulas(*(entry for row in matrix for entry in row))(values, shape)
+            return np.asarray(entries.reshape(*shape, len(matrix), self.size))
+        sizes = [layout.sizes(self.system.dims(x)) for x in self.infected]
+        columns, rows = [], sizes * (len(matrix) // len(sizes))
+        for index, x in enumerate(self.infected):
+            count = layout.count(x.name)
+            units = np.eye(count).reshape(count, *[1] * len(shape), count)
+            here = {**values, direction(x).name: layout.unpack(units, [x.name])[x.name]}
+            column = formulas(*(row[index] for row in matrix))(here, (count, *shape), float, rows)
+            columns.append(np.moveaxis(column, 0, -1))
+        return np.concatenate(columns, axis=-1)
+
+    def times(self, entry: Expr, x: Expr, vector: Expr) -> Expr:
+        """An entry in the column of x, applied to a vector with the cells of x."""
+        return _times(self.system, entry, x, vector)
+
+    @cached_property
     def felt(self) -> tuple[Expr, ...]:
         """All that the infection feels of the background."""
         entries = (entry for matrix in (self.drift, *self.noise) for row in matrix for entry in row)
-        return tuple(entry for entry in entries if entry.free_symbols)
+        even = dict.fromkeys(map(direction, self.infected), sympy.S.One)
+        return tuple(entry.xreplace(even) for entry in entries if entry.free_symbols)
 
     @cached_property
     def noiseless_signals(self) -> tuple[Expr, ...]:
-        entries = [entry for row in self.drift for entry in row]
+        even = dict.fromkeys(map(direction, self.infected), sympy.S.One)
+        entries = [entry.xreplace(even) for row in self.drift for entry in row]
         used = [*entries, *self.inflows, *self.background.drift.values()]
         return signals_in(used, self.background.states)
 
@@ -54,18 +85,24 @@ class Linearisation:
         """With the background's states as constants."""
         columns = [{x: g for x, g in c.items() if x in self.infected} for c in self.system.noise]
         active = [index for index, column in enumerate(columns) if column]
-        system = System(
-            self.infected,
-            self.system.signed,
-            within(set(self.infected), self.system.transfers),
-            tuple(columns[index] for index in active),
+        system = replace(
+            self.system,
+            states=self.infected,
+            transfers=within(set(self.infected), self.system.transfers),
+            noise=tuple(columns[index] for index in active),
         )
-        return replace(
-            self,
-            background=System((), frozenset(), (), ({},) * len(active)),
-            system=system,
-            noise=[self.noise[index] for index in active],
-        )
+        background = replace(self.background, states=(), transfers=(), noise=({},) * len(active))
+        noise = [self.noise[index] for index in active]
+        return replace(self, background=background, system=system, noise=noise)
+
+
+def direction(state: Expr) -> Expr:
+    """With strata, an entry of a matrix is a block: an expression that is linear in this."""
+    return symbol(f"#direction {state}")
+
+
+def _times(system: System, entry: Expr, x: Expr, vector: Expr) -> Expr:
+    return entry.xreplace({direction(x): vector}) if system.layout.labels else entry * vector
 
 
 def without_infection(expr: Expr, infected: Sequence[Expr]) -> Expr:
@@ -106,13 +143,14 @@ def with_drivers(system: System, needed: Iterable[Expr]) -> System:
         within(kept, system.transfers),
         tuple({x: g for x, g in c.items() if x in kept and g != 0} for c in system.noise),
         system.processes & kept,
+        system.layout,
     )
 
 
 def within(states: set[Expr], transfers: Iterable[Transfer]) -> tuple[Transfer, ...]:
     cut = [
-        Transfer(source if source in states else None, target if target in states else None, rate)
-        for source, target, rate in transfers
+        Transfer(source if source in states else None, target if target in states else None, *rest)
+        for source, target, *rest in transfers
     ]
     return tuple(flow for flow in cut if flow.rate != 0 and flow[:2] != (None, None))
 
@@ -124,14 +162,16 @@ def linearise(infection: Infection, only: tuple[Expr, ...] = ()) -> Linearisatio
     infected = only or emptied
 
     def slopes(expr: Expr) -> list[Expr]:
-        used = expr.free_symbols
+        used, structured = expr.free_symbols, infection.model.is_structured
         return [
-            without_infection(derivative(expr, x), emptied) if x in used else sympy.S.Zero
+            without_infection(slope(expr, x, direction(x) if structured else 1), emptied)
+            if x in used
+            else sympy.S.Zero
             for x in infected
         ]
 
     def first_order(expr: Expr) -> list[Expr]:
-        return [slope * x for slope, x in zip(slopes(expr), infected, strict=True)]
+        return [_times(whole, entry, x, x) for entry, x in zip(slopes(expr), infected, strict=True)]
 
     linear_flows = within(
         set(infected),
@@ -170,7 +210,12 @@ def linearise(infection: Infection, only: tuple[Expr, ...] = ()) -> Linearisatio
             noise=tuple(merged[index] for index in active),
         ),
         [slopes(whole.drift[x]) for x in infected],
-        [slopes(sympy.Add(*(p.rate for p in new_cases if p.target == x))) for x in infected],
+        [
+            slopes(
+                sympy.Add(*(whole.seen_by(x, p.rate, p.over) for p in new_cases if p.target == x))
+            )
+            for x in infected
+        ],
         [[slopes(g) for g in columns[index].values()] for index in active],
         inflows,
         residual_noise,

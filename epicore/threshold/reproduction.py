@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from epicore.arrays import Floats, Points, count_points
+from epicore.arrays import Floats, Points, count_points, join_points
 from epicore.model.model import Model
 from epicore.reading.tree import TIME
 from epicore.study.study import Study
 from epicore.threshold.explanations import NEVER_REPEATS, obstacle
 from epicore.threshold.floquet import floquet_exponent, in_the_limit
-from epicore.threshold.formulas import distinct, formulas, matrix_values
+from epicore.threshold.formulas import distinct, formulas
 from epicore.threshold.invasion import Invasion, invasions, strains
 from epicore.threshold.linearisation import Linearisation
+from epicore.threshold.spectra import eigenvalues
 from epicore.threshold.status import GrowthStatus
 
 RELATIVE_STEP = 1e-4  # of the central differences
@@ -53,10 +54,10 @@ def at_the_start(model: Model, points: Points) -> tuple[Floats, Floats]:
     for linear, start, members in strains(model, points):
         infections, drift = _matrices(linear, start)
         defined = np.isfinite(drift).all(axis=(1, 2))
-        defined &= ~matrix_values([linear.inflows], start, len(members)).any(axis=(1, 2))
+        defined &= ~formulas(*linear.inflows)(start, (len(members),)).any(axis=1)
         found = np.full((2, len(members)), np.nan)
         found[0, defined] = _spectral_radius(infections[defined], drift[defined])
-        found[1, defined] = np.linalg.eigvals(drift[defined]).real.max(axis=1)
+        found[1, defined] = eigenvalues(drift[defined]).real.max(axis=1)
         number[members], rate[members] = np.maximum([number[members], rate[members]], found)
     return number, rate
 
@@ -66,7 +67,7 @@ def _matrices(
 ) -> tuple[Floats, Floats]:
     """F and F - V."""
     shape = (count_points(values), *cells)
-    return matrix_values(linear.infections, values, *shape), matrix_values(
+    return linear.values(linear.infections, values, *shape), linear.values(
         linear.drift, values, *shape
     )
 
@@ -78,12 +79,15 @@ def _spectral_radius(infections: Floats, drift: Floats) -> Floats:
     transitions = infections - drift
     # A compartment that nobody leaves makes V singular. With a trace of removal added, R0 is
     # unchanged if that compartment infects nobody, and huge, so infinite, if it does.
-    rates = np.linalg.eigvals(transitions).real
-    scale = np.abs(np.linalg.eigvals(drift)).max(axis=1) + np.abs(rates).max(axis=1)
+    rates = eigenvalues(transitions).real
+    scale = np.abs(np.diagonal(infections, axis1=1, axis2=2)).max(axis=1) + np.abs(rates).max(
+        axis=1
+    )
+    scale = np.where(scale > 0, scale, np.abs(infections).max(axis=(1, 2)))
     trace = 1e-14 * np.where(scale > 0, scale, 1)
     singular = rates.min(axis=1) < trace
     transitions += (2 * trace * singular)[:, None, None] * np.eye(drift.shape[1])
-    radius = np.abs(np.linalg.eigvals(np.linalg.solve(transitions, infections))).max(axis=1)
+    radius = np.abs(eigenvalues(np.linalg.solve(transitions, infections))).max(axis=1)
     radius[singular & (radius > 1e10)] = np.inf
     # Growth through flows that are not marked as infections leaves R0 without a meaning.
     return np.where(defined & (rates.min(axis=1) >= -trace), radius, np.nan)
@@ -100,7 +104,7 @@ def _periodic(invasion: Invasion) -> Floats:
         weights = (lengths / lengths.sum())[:, None, None]
         result = _spectral_radius((infections * weights).sum(1), (drift * weights).sum(1))
         # With one compartment, the mean rates give the answer. With more, a first guess.
-        (sought,) = np.nonzero((result > 0) & np.isfinite(result) & (len(linear.infected) > 1))
+        (sought,) = np.nonzero((result > 0) & np.isfinite(result) & (linear.size > 1))
 
         def exponent(log_r: Floats, which: Floats) -> Floats:
             f, a = infections[which.astype(np.intp)], drift[which.astype(np.intp)]
@@ -116,19 +120,24 @@ def _periodic(invasion: Invasion) -> Floats:
     used = formulas(*(entry for row in linear.drift for entry in row)).names
     names = {*used, *invaded.dynamics.drift_formulas.names, *invaded.dynamics.names} - {TIME}
     examples, kind_of_point = distinct(invaded.values, sorted(names))
-    entries = 4 * len(linear.infected) ** 2
+    entries = 4 * linear.size**2
     return in_the_limit(invaded.select(examples), entries, on_cells)[0][kind_of_point]
 
 
 def elasticities(study: Study) -> dict[str, float]:
     """The relative change of R0 per relative change in each parameter, at the base point."""
-    parameters = study.model.spec.parameters
+    parameters, base = list(study.model.spec.parameters), study.values_at({})
     if not parameters:
         return {}
-    steps = RELATIVE_STEP * np.eye(len(parameters))
-    factors = 1 + np.concatenate([np.zeros((1, len(parameters))), -steps, steps])
-    changes = {name: p.value * factors[:, i] for i, (name, p) in enumerate(parameters.items())}
-    found = reproduction_number(study.model, study.points_at(changes, size=len(factors)))
+    changed = [
+        study.points_at({name: base[name] * (1 + side * RELATIVE_STEP)})
+        for side in (-1, 1)
+        for name in parameters
+    ]
+    # Joined, a table would be copied for each of them.
+    each = [study.points_at({}), *changed]
+    batches = each if study.model.cells > 100 else [join_points(each)]
+    found = np.concatenate([reproduction_number(study.model, points) for points in batches])
     below, above = found[1:].reshape(2, -1)
     with np.errstate(all="ignore"):
         # Rounded to the accuracy of the difference, so that "no effect" reads as 0.

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask
+from epicore.threshold.spectra import eigenvalues
 
 # From [point, state] and those points' numbers, the velocity and its Jacobian.
 Field = Callable[[Floats, Indices], tuple[Floats, Floats]]
@@ -35,13 +36,14 @@ FOLLOW = Pace(first_wait=0.1, speed_up=4.1, balance=1e-13, most_steps=4000)
 class Rest(NamedTuple):
     state: Floats
     reached: Mask
+    moved: Mask
     escaped: Mask  # a state grew without bound
     slopes: Floats  # the Jacobian, zero for states that were never present
 
     @property
     def stable(self) -> Mask:
         slopes = np.where(self.reached[:, None, None], self.slopes, 0)
-        rates = np.linalg.eigvals(slopes)
+        rates = eigenvalues(slopes)
         limit = 1e-8 * np.abs(rates).max(axis=1)
         return np.asarray(self.reached & (rates.real.max(axis=1) <= limit))
 
@@ -94,7 +96,7 @@ def _come_to_rest(field: Field, start: Floats, signed: Mask, pace: Pace) -> Rest
     slopes = np.where(present[:, :, None] & present[:, None, :], slopes, 0)
     escaped = ~reached & (np.abs(state).max(axis=1) > ceiling)
     state[reached[:, None] & (np.abs(state) < FAINT * peak)] = 0
-    return Rest(state, reached, escaped, slopes)
+    return Rest(state, reached, np.asarray((state != start).any(axis=1)), escaped, slopes)
 
 
 def _implicit_step(wait: Floats, velocity: Floats, slopes: Floats) -> Floats:

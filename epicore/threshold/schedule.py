@@ -10,10 +10,21 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from epicore.arrays import Floats, Indices, Points, count_points
+from epicore.arrays import Floats, Indices, Points, Remembered, count_points
+from epicore.cells import flat
 from epicore.model.equations import T
 from epicore.model.model import Model
-from epicore.model.symbolic import Expr, Floor, Less, LessEqual, Stepwise, derivative, value_of
+from epicore.model.symbolic import (
+    Expr,
+    Floor,
+    Less,
+    LessEqual,
+    LookedUp,
+    Stepwise,
+    derivative,
+    value_of,
+)
+from epicore.reading.structure import Series
 from epicore.reading.tree import TIME, evaluate
 from epicore.threshold.formulas import distinct, formulas
 
@@ -88,9 +99,9 @@ def schedules(
     names = [name for name in formulas(*signals).names if name != TIME]
     stated = np.full(count_points(points), evaluate(model.period or 0.0, points))
     examples, kind_of_point = distinct({**points, "#period": stated}, [*names, "#period"])
+    cases = [Remembered({name: points[name][i] for name in names}) for i in examples]
     found = [
-        _schedule(signals, tuple((n, float(points[n][i])) for n in names), stated[i], horizon)
-        for i in examples
+        _schedule(signals, x, stated[i], horizon) for x, i in zip(cases, examples, strict=True)
     ]
     numbers = {schedule: number for number, schedule in enumerate(dict.fromkeys(found))}
     number_of_point = np.array([numbers[schedule] for schedule in found])[kind_of_point]
@@ -100,9 +111,9 @@ def schedules(
 
 @lru_cache(maxsize=4096)
 def _schedule(
-    signals: tuple[Expr, ...], values: tuple[tuple[str, float], ...], stated: float, horizon: float
+    signals: tuple[Expr, ...], case: Remembered, stated: float, horizon: float
 ) -> Schedule:
-    clock = _Clock(signals, dict(values))
+    clock = _Clock(signals, case.values)
     if (onset := clock.onset(0)) is not None and onset <= MOST_CYCLES * clock.shortest:
         lead = clock.stretches(0, onset)
         return Schedule(lead, (), float(_DOUBLINGS[-1]), last_switch=lead[-1].start if lead else 0)
@@ -123,11 +134,11 @@ def _anatomy(signals: tuple[Expr, ...]) -> tuple[list[Expr], list[Expr], list[Ex
     nodes = [node for s in signals for node in sympy.postorder_traversal(s) if node.has(T)]
     frequencies, once = [], []
     for node in dict.fromkeys(nodes):
-        if node.func in turns and not (slope := derivative(node.args[0], T)).has(T):
+        if node.func in turns and not (slope := derivative(node.args[0], T)).has(T, sympy.nan):
             frequencies.append(slope / turns[node.func])
         elif node.func in (Less, LessEqual) and not node.has(Floor):
             gap = node.args[0] - node.args[1]
-            if not (slope := derivative(gap, T)).has(T) and slope != 0:
+            if not (slope := derivative(gap, T)).has(T, sympy.nan) and slope != 0:
                 once.append(-gap.xreplace({T: sympy.S.Zero}) / slope)
     return frequencies, once, [n for n in dict.fromkeys(nodes) if isinstance(n, Stepwise)]
 
@@ -138,10 +149,14 @@ class _Clock:
     def __init__(self, signals: tuple[Expr, ...], values: Mapping[str, float]) -> None:
         self.signals, self.values = signals, values
         frequencies, once, self.switches = _anatomy(signals)
-        rates = {abs(float(value_of(frequency, values))) for frequency in frequencies}
-        self.periods = sorted(1 / rate for rate in rates if 0 < rate < math.inf)
+        nodes = {node for signal in signals for node in signal.atoms(LookedUp)}
+        self.series = [node.function.series for node in nodes]
+        rates = {abs(x) for frequency in frequencies for x in flat(value_of(frequency, values))}
+        periods = {float(1 / rate) for rate in rates if 0 < rate < math.inf}
+        self.periods = sorted(periods | {series.period for series in self.series if series.period})
         self.shortest = min(self.periods, default=math.inf)
-        times = (float(value_of(time, values)) for time in once)
+        times = [float(x) for time in once for x in flat(value_of(time, values))]
+        times += [float(series.times[-1]) for series in self.series if not series.period]
         self.once = sorted(time for time in times if 0 < time < math.inf)
 
     def at(self, times: Floats, *exprs: Expr) -> Floats:
@@ -188,7 +203,10 @@ class _Clock:
         cycles = min(max((end - start) / self.shortest, 8), MOST_CYCLES)
         grid = np.linspace(start, end, int(cycles * _SAMPLES_A_CYCLE) + 1)
         blur = 1e-13 * end
-        edges = np.array([start, end])
+        knots = np.concatenate([[], *(_knots(series, start, end) for series in self.series)])
+        edges = np.unique(
+            [start, *knots[(knots > start + 4 * blur) & (knots < end - 4 * blur)], end]
+        )
         for switch in self.switches:
             # Between the jumps found so far it changes smoothly, so no narrow window is missed.
             times = np.unique(np.concatenate([grid, edges - blur, edges + blur]))
@@ -197,24 +215,36 @@ class _Clock:
             edges = edges[np.append(True, np.diff(edges) > 4 * blur)]
             edges[-1] = end
         scale = np.ptp(np.nan_to_num(self.at(grid)), axis=0)
-        return tuple(Stretch(a, b, self.cells(a, b, scale)) for a, b in pairwise(edges.tolist()))
+        samples = max(len(grid) // len(edges), 16)
+        spans = pairwise(edges.tolist())
+        return tuple(Stretch(a, b, self.cells(a, b, scale, samples)) for a, b in spans)
 
     def jumps(self, switch: Expr, times: Floats) -> Floats:
-        seen = self.at(times, switch)[:, 0]
-        before = np.flatnonzero(seen[:-1] != seen[1:])
+        seen = np.nan_to_num(self.at(times, switch))
+        before, cell = np.nonzero(seen[:-1] != seen[1:])
         low, high = times[before], times[before + 1]
         for _ in range(48 if len(before) else 0):
             middle = (low + high) / 2
-            unchanged = self.at(middle, switch)[:, 0] == seen[before]
+            unchanged = self.at(middle, switch)[np.arange(len(cell)), cell] == seen[before, cell]
             low, high = np.where(unchanged, middle, low), np.where(unchanged, high, middle)
         return high
 
-    def cells(self, start: float, end: float, scale: Floats) -> int:
+    def cells(self, start: float, end: float, scale: Floats, fewest: int) -> int:
         """So many that no signal moves by over a quarter of its range within one."""
-        samples = int(
-            min(max((end - start) / self.shortest, 1), MOST_CYCLES) * 8 * _SAMPLES_A_CYCLE
-        )
+        cycles = min((end - start) / self.shortest, MOST_CYCLES)
+        samples = max(int(cycles * 8 * _SAMPLES_A_CYCLE), fewest)
         seen = np.nan_to_num(self.at(np.linspace(*Stretch(start, end, 1).inside, samples + 1)))
         scale = np.maximum(scale, np.ptp(seen, axis=0)) + 1e-9 * np.abs(seen).max(axis=0) + 1e-300
         steepest = (np.abs(np.diff(seen, axis=0)) / scale).max() * samples
         return int(2 ** np.ceil(np.log2(np.clip(4 * steepest, 1, samples))))
+
+
+def _knots(series: Series, start: float, end: float) -> Floats:
+    """The times at which a series jumps or bends, around this stretch."""
+    slopes = np.diff(series.values) / (np.diff(series.times) if series.linear else 1)
+    changes = np.diff(slopes) != 0 if series.linear else slopes[:-1] != 0
+    times = series.times[np.concatenate([[True], changes, [True]])[: len(series.times)]]
+    if not series.period:
+        return times
+    first, last = np.floor((np.array([start, end]) - times[0]) / series.period)
+    return (times[:-1] + series.period * np.arange(first, last + 1)[:, None]).ravel()

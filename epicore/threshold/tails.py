@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.arrays import Floats, Mask
-from epicore.threshold.formulas import formulas, matrix_values
+from epicore.arrays import Floats, Indices, Mask
+from epicore.cells import Cells
+from epicore.threshold.formulas import formulas
 from epicore.threshold.growth_plan import Background
 from epicore.threshold.growth_program import background_controls
 from epicore.threshold.invasion import Invasion
+from epicore.threshold.spectra import eigenvalues
 
 RARE, RARER = 1e-4, 1e-7
 HEAVY = 2.2  # a tail index under this leaves a standard error without meaning
@@ -37,10 +39,7 @@ def weigh_tails(invasion: Invasion, background: Background) -> Tails:
     index = np.full((size, 1 + len(controls)), np.inf)
     shares = (np.arange(MOMENTS) + 0.5) / MOMENTS
     cells = np.unique(np.searchsorted(np.cumsum(background.weights), shares))
-    values = {
-        n: v[:, cells, None] if v.shape[1] > 1 else v[..., None]
-        for n, v in background.values.items()
-    }
+    values = {name: _at_cells(value, cells) for name, value in background.values.items()}
     state = background.state[:, cells, None]
 
     def quantities(at: Floats) -> Floats:
@@ -50,7 +49,7 @@ def weigh_tails(invasion: Invasion, background: Background) -> Tails:
         return np.concatenate([_local_growth(invasion, here, shape)[..., None], drifts], axis=-1)
 
     with np.errstate(all="ignore"):
-        for moved, following in _rays(background):
+        for moved, following in _rays(background, dynamics.owners):
             for places in _strayed(invasion, values, state, moved):
                 reached = _along(state, moved | following, dynamics.signed, places)
                 seen = quantities(np.concatenate([state, reached], axis=2))
@@ -72,30 +71,44 @@ def weigh_tails(invasion: Invasion, background: Background) -> Tails:
     return Tails(index[:, 0] < HEAVY, valid, index[:, 1:] > LIGHT)
 
 
+def _at_cells(value: Any, cells: Any) -> Any:
+    """From [point, cell of the cycle] to [point, chosen cell, place]."""
+    shape = value.batch if isinstance(value, Cells) else value.shape
+    return value[:, cells if shape and shape[1] > 1 else slice(None), None]
+
+
 def _local_growth(invasion: Invasion, values: Any, shape: tuple[int, ...]) -> Floats:
     """The growth rate if the background stood still, near enough to show how it scales."""
-    drift = matrix_values(invasion.linear.drift, values, *shape)
-    for noise in (matrix_values(matrix, values, *shape) for matrix in invasion.linear.noise):
+    drift = invasion.linear.values(invasion.linear.drift, values, *shape)
+    for noise in (
+        invasion.linear.values(matrix, values, *shape) for matrix in invasion.linear.noise
+    ):
         drift -= noise @ noise / 2
     finite = np.asarray(np.isfinite(drift).all(axis=(-2, -1)))
-    top = np.linalg.eigvals(np.where(finite[..., None, None], drift, 0)).real.max(axis=-1)
+    top = eigenvalues(np.where(finite[..., None, None], drift, 0)).real.max(axis=-1)
     return np.where(finite, top, np.where(np.isnan(drift).any(axis=(-2, -1)), np.nan, np.inf))
 
 
-def _rays(background: Background) -> Iterator[tuple[Mask, Mask]]:
-    """[point, state]: the states that stray together, and those that they feed."""
-    count = background.shaken.shape[1]
-    feeds = (background.slopes > 0) | np.eye(count, dtype=bool)  # [point, fed, feeder]
+def _rays(background: Background, owners: Indices) -> Iterator[tuple[Mask, Mask]]:
+    """[point, cell]: the states that stray together, and those that they feed."""
+    if not background.reached.any():
+        return
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+    feeds = np.logical_or.reduceat(
+        np.logical_or.reduceat(background.slopes > 0, firsts, 1), firsts, 2
+    )
+    feeds |= np.eye(count := len(firsts), dtype=bool)  # [point, fed, feeder]
     for _ in range(count.bit_length()):
         feeds = feeds @ feeds
+    noisy = np.logical_or.reduceat(background.shaken & background.reached, firsts, axis=1)
     for state in range(count):
-        shaken = (background.shaken[:, state] & background.reached[:, state])[:, None]
+        shaken = noisy[:, state, None]
         fed, alone = feeds[:, :, state] & shaken, (np.arange(count) == state) & shaken
         together = fed & feeds[:, state]
         if shaken.any():
-            yield alone, fed & ~together
+            yield alone[:, owners], (fed & ~together)[:, owners]
         if (wider := (together != alone).any(axis=1, keepdims=True)).any():
-            yield together & wider, fed
+            yield (together & wider)[:, owners], fed[:, owners]
 
 
 def _along(state: Floats, moved: Mask, signed: Mask, places: Floats) -> Floats:

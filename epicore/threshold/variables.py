@@ -16,7 +16,6 @@ from epicore.threshold.reproduction import (
 )
 from epicore.threshold.status import FLAG_ATTRIBUTES
 
-POINTS_AT_ONCE = 65_536
 GROWTH_VARIABLES = ["growth_rate", "growth_rate_se", "growth_rate_status", "bistable"]
 
 
@@ -29,14 +28,14 @@ def find_threshold(study: Study) -> xr.Dataset:
         raise TypeError("find_threshold takes a study: find_threshold(epicore.load_study(path))")
     parts = [
         growth_at(study, study.points(chunk)).assign_coords(point=np.array(chunk))
-        for chunk in _chunks(study)
+        for chunk in study.chunks()
     ]
     return stamp(over_axes(threshold_variables(study, parts), study), study)
 
 
 def threshold_variables(study: Study, growth: Iterable[xr.Dataset]) -> xr.Dataset:
     """Over `point`. A sensitivity study may have no growth rates."""
-    chunks = [_formulas(study, chunk) for chunk in _chunks(study)]
+    chunks = [_formulas(study, chunk) for chunk in study.chunks()]
     flat = xr.Dataset({n: ("point", np.concatenate([c[n] for c in chunks])) for n in chunks[0]})
     if len(missing := np.flatnonzero(np.isnan(flat["R0"].to_numpy()))):
         flat["R0"].attrs["comment"] = why_no_reproduction_number(
@@ -50,11 +49,6 @@ def threshold_variables(study: Study, growth: Iterable[xr.Dataset]) -> xr.Datase
         flat["growth_rate_status"].attrs |= FLAG_ATTRIBUTES
         _flag_contradictions(study, flat)
     return flat
-
-
-def _chunks(study: Study) -> list[range]:
-    every = range(study.design.size)
-    return [every[first : first + POINTS_AT_ONCE] for first in every[::POINTS_AT_ONCE]]
 
 
 def _formulas(study: Study, chunk: range) -> dict[str, np.ndarray]:

@@ -1,0 +1,193 @@
+"""The compiled loop of a program with strata. Its length does not depend on their sizes.
+
+A block's operations are sorted into nests of loops, one for each set of strata. A value that one
+nest passes to another, or to a sum over cells, goes through scratch memory.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from itertools import accumulate
+
+from epicore.cells import Dims, primed
+from epicore.compiler.kernel_source import STEPS_A_POINT, formula, indented, module_source
+from epicore.compiler.program import LANES, Block, Operand, Operation, Program
+from epicore.reading.structure import Across
+
+_BODY = """\
+    f, w = address(factors), address(factors[1])
+    for first in range(0, len(normals), {steps_a_point}):
+        last = min(first + {steps_a_point}, len(normals))
+        for point in range(len(rows)):
+            x, c = address(rows[point]), address(constants[point])
+            for step in range(first, last):
+                z = address(normals[step])
+                time = (steps_done + step) * step_sizes[point]
+{step}
+                if tallying:
+{tally}
+                if (steps_done + step + 1) % {period} == 0:
+                    time = (steps_done + step + 1) * step_sizes[point]
+{upkeep}
+"""
+
+
+@cache
+def cell_source(program: Program) -> tuple[str, int]:
+    """The source, and the length of each of the two rows of scratch memory that it needs."""
+    blocks = (*program.step, program.tally, program.upkeep)
+    nests = [_Nests(program, block, f"block{index}_") for index, block in enumerate(blocks)]
+    *step, tally, upkeep = ["\n".join(nest.lines()) or "pass" for nest in nests]
+    body = _BODY.format(
+        steps_a_point=STEPS_A_POINT,
+        period=program.period,
+        step=indented(step, 4),
+        tally=indented([tally], 5),
+        upkeep=indented([upkeep], 5),
+    )
+    return module_source(body), max(LANES * max(n.scratch for n in nests), *program.sizes.values())
+
+
+class _Nests:
+    def __init__(self, program: Program, block: Block, prefix: str) -> None:
+        self.program, self.block, self.prefix = program, block, prefix
+        self.counters = {dim: f"i{index}" for index, dim in enumerate(program.sizes)}
+        self.shared = {op.result: op for op in block.operations if op.result.kind == "shared"}
+        self.local = {op.result: op for op in block.operations if op.result.kind == "local"}
+        # How many nests from the last each value is worked out: as late as its users allow.
+        self.depth: dict[Operand, int] = defaultdict(int)
+        users: list[tuple[Operand, int, Dims | None]] = []
+        for row, value in block.stores:
+            users.append(self._need(value, 0, program.row_dims[row]))
+        for result, function, args in reversed(self.local.values()):
+            dims = None if isinstance(function, Across) else result.dims
+            users += [self._need(arg, self.depth[result], dims) for arg in args]
+        kept = dict.fromkeys(
+            value
+            for value, depth, dims in users
+            if value in self.local and (depth, dims) != (self.depth[value], value.dims)
+        )
+        ends = list(accumulate((program.count(value.dims) for value in kept), initial=0))
+        self.kept, self.scratch = dict(zip(kept, ends, strict=False)), ends[-1]
+
+    def _need(
+        self, value: Operand, depth: int, dims: Dims | None
+    ) -> tuple[Operand, int, Dims | None]:
+        if value in self.local:
+            apart = dims != value.dims or isinstance(self.local[value].function, Across)
+            self.depth[value] = max(self.depth[value], depth + apart)
+        return value, depth, dims
+
+    def lines(self) -> Iterator[str]:
+        for operation in self.shared.values():
+            if not operation.result.dims:
+                yield self._line(operation)
+        for depth in range(max(self.depth.values(), default=0), -1, -1):
+            due = [op for op in self.local.values() if self.depth[op.result] == depth]
+            plain = [op for op in due if not isinstance(op.function, Across)]
+            yield from (line for op in due if op not in plain for line in self._sum(op))
+            stores = [] if depth else self.block.stores
+            every = [op.result.dims for op in plain] + [self.program.row_dims[r] for r, _ in stores]
+            # A nest reads rows over its own strata or fewer, so those are replaced after it.
+            for dims in sorted(dict.fromkeys(every), key=len, reverse=True):
+                yield from self._nest(
+                    dims,
+                    [op for op in plain if op.result.dims == dims],
+                    [store for store in stores if self.program.row_dims[store[0]] == dims],
+                )
+
+    def _nest(
+        self, dims: Dims, operations: list[Operation], stores: list[tuple[int, Operand]]
+    ) -> list[str]:
+        made = {op.result for op in operations}
+        read = [arg for op in operations for arg in op.args] + [value for _, value in stores]
+        body = [
+            f"{self._name(operand)} = {'{}[{} + path]'.format(*self._place(operand))}"
+            for operand in dict.fromkeys(read)
+            if operand.kind in ("row", "noise", "local") and operand not in made
+        ]
+        body += map(self._line, operations)
+        targets = [(op.result, op.result) for op in operations if op.result in self.kept]
+        targets += [(Operand("row", row, dims), value) for row, value in stores]
+        for target, value in targets:
+            # Adding zero keeps a choice of the old value from becoming a slow masked store.
+            chooses = value in made and self.local[value].function in ("min", "where")
+            written = self._name(value) + " + 0.0" * chooses
+            body.append("{}[{} + path] = ".format(*self._place(target)) + written)
+        inner = [*self._by_cell(read), f"for path in range({LANES}):", indented(body, 1)]
+        return self._loops(dims, inner)
+
+    def _sum(self, operation: Operation) -> list[str]:
+        result, function, (*weights, value) = operation
+        assert isinstance(function, Across)
+        dim, size, column = function.dim, function.size, primed(function.dim)
+        before, inner, weighing = [], [], "w, 0, 0"
+        if not weights:
+            before = ["w[0] = 1.0"]
+        elif weights[0].kind == "constant":
+            start = self._place(weights[0], without=column)[1]
+            weighing = f"c, {start}, {self._stride(weights[0].dims, column)}"
+        else:
+            line = f"w[{self.counters[column]}] = {self._name(weights[0])}"
+            inner, weighing = self._loops((column,), [*self._by_cell(weights), line]), "w, 0, 1"
+        into, source = self._place(result), self._place(value, without=dim)
+        stride = LANES * self._stride(value.dims, dim)
+        inner.append(f"weighted_sum({', '.join(into + source)}, {stride}, {weighing}, {size})")
+        return before + self._loops(result.dims, inner)
+
+    def _loops(self, dims: Dims, lines: list[str]) -> list[str]:
+        for dim in reversed(dims):
+            lines = [
+                f"for {self.counters[dim]} in range({self.program.sizes[dim]}):",
+                indented(lines, 1),
+            ]
+        return lines
+
+    def _by_cell(self, operands: list[Operand]) -> list[str]:
+        """What these need that is the same for every path, but not for every cell."""
+        lines: dict[str, None] = {}
+        for operand in (operand for operand in operands if operand.dims):
+            if operand.kind == "constant":
+                lines[f"{self._name(operand)} = c[{self._place(operand)[1]}]"] = None
+            elif operation := self.shared.get(operand):
+                lines |= dict.fromkeys(
+                    [*self._by_cell(list(operation.args)), self._line(operation)]
+                )
+        for operand in operands:
+            if operand.kind == "constant" and not operand.dims:
+                lines[f"{self._name(operand)} = c[{self._place(operand)[1]}]"] = None
+        return list(lines)
+
+    def _line(self, operation: Operation) -> str:
+        names = [self._name(arg) for arg in operation.args]
+        if operation.result.kind == "shared":
+            names = [
+                f"c[{self._place(arg)[1]}]" if arg.kind == "constant" else name
+                for arg, name in zip(operation.args, names, strict=True)
+            ]
+        return (
+            f"{self._name(operation.result)} = {formula(self.program, operation.function, names)}"
+        )
+
+    def _name(self, operand: Operand) -> str:
+        if operand.kind == "number":
+            return f"({operand.value!r})"
+        return "time" if operand.kind == "time" else f"{self.prefix}{operand.kind}{operand.value}"
+
+    def _place(self, operand: Operand, without: str = "") -> tuple[str, str]:
+        """The array that holds an operand, and where its cell starts there."""
+        if operand.kind == "local":
+            array, start = "f", self.kept[operand]
+        else:
+            array = {"row": "x", "noise": "z", "constant": "c"}[operand.kind]
+            start = self.program.starts[operand.kind][int(operand.value)]
+        width = 1 if operand.kind == "constant" else LANES
+        steps = [
+            f"{self.counters[dim]} * {width * self._stride(operand.dims, dim)}"
+            for dim in operand.dims
+            if dim != without
+        ]
+        return array, " + ".join([*steps, str(width * start)])
+
+    def _stride(self, dims: Dims, dim: str) -> int:
+        return self.program.count(dims[dims.index(dim) + 1 :]) if dim in dims else 0

@@ -1,0 +1,130 @@
+"""From `@`, `sum`, `transpose`, `.level` and series, as written, to what can be evaluated."""
+
+from collections.abc import Collection, Mapping
+
+from epicore.cells import primed
+from epicore.errors import BadValue, suggest
+from epicore.model.layout import Layout, is_stratum, stage_dim
+from epicore.reading.structure import LookUp, Pick
+from epicore.reading.tree import TIME, Call, Tree, call, names_in
+
+
+class Lowering:
+    def __init__(
+        self, layout: Layout, series: Mapping[str, LookUp], states: Collection[str]
+    ) -> None:
+        self.layout, self.series, self.states = layout, series, states
+
+    def __call__(self, tree: Tree) -> Tree:
+        if isinstance(tree, str):
+            return self.name(tree)
+        if not isinstance(tree, Call):
+            return tree
+        if tree.function == "sum":
+            return self.sum(self(tree.args[0]), tree.args[1:])
+        if tree.function == "diff" and self.layout.dims_in(tree.args[1]):
+            raise BadValue("diff cannot be taken by a name that has cells", "Write it out.")
+        args = tuple(map(self, tree.args))
+        if isinstance(tree.function, Pick):
+            return self.pick(args[0], tree.function.label, tree.args[0])
+        if tree.function == "matmul":
+            return self.product(*args)
+        if tree.function == "transpose":
+            return self.transposed(args[0], self.square(args[0], "transpose"))
+        return Call(tree.function, args)
+
+    def name(self, name: str) -> Tree:
+        if name in self.series:
+            return call(self.series[name], TIME)
+        if name in self.layout.labels:
+            raise BadValue(f"'{name}' is a stratum, and has no value", f"Use it in sum(x, {name}).")
+        return self.total_of_stages(name)
+
+    def total_of_stages(self, name: str) -> Tree:
+        return self.layout.summed(name, {stage_dim(name)} & self.layout.labels.keys())
+
+    def sum(self, tree: Tree, named: tuple[Tree, ...]) -> Tree:
+        dims = self.layout.dims_in(tree)
+        for dim in named:
+            if dim not in dims:
+                cause = f"what is summed is not over {dim if isinstance(dim, str) else 'that'}"
+                raise BadValue(cause, suggest(str(dim), dims))
+            if primed(str(dim)) in dims:
+                fix = "Write C @ 1 for the sum of each row, or transpose(C) @ 1 for each column."
+                raise BadValue(f"this matrix is over {dim} twice, so the sum could be either", fix)
+        for dim in sorted(map(str, named or dims), reverse=True):  # a matrix's columns first
+            tree = self.product(tree, 1.0) if dim.endswith("'") else self.layout.summed(tree, [dim])
+        return tree
+
+    def pick(self, tree: Tree, label: str, written: Tree) -> Tree:
+        while isinstance(written, Call) and isinstance(written.function, Pick):
+            written = written.args[0]
+        dims = self.layout.dims_in(tree)
+        dim, index = self.layout.find(label, dims, written if isinstance(written, str) else "this")
+        if primed(dim) in dims:  # a row of a matrix
+            return self.product(self.transposed(tree, dim), self.layout.level(dim, index))
+        return self.layout.summed(call("where", self.layout.level(dim, index), tree, 0.0), [dim])
+
+    def square(self, tree: Tree, what: str) -> str:
+        """The stratum that a matrix is over twice."""
+        twice = [dim[:-1] for dim in self.layout.dims_in(tree) if dim.endswith("'")]
+        if len(twice) != 1:
+            fix = "Give it a parameter with, say, `over: [age, age]`. Other products use *."
+            raise BadValue(f"{what} needs a matrix over one stratum twice", fix)
+        return twice[0]
+
+    def transposed(self, tree: Tree, dim: str) -> Tree:
+        """Taken down to the parameters, where it is worked out once."""
+        if not {dim, primed(dim)} & set(self.layout.dims_in(tree)):
+            return tree
+        if not {TIME, *self.states} & set(names_in(tree)):
+            return call(self.layout.across("swap", dim), tree)
+        if not isinstance(tree, Call) or ":" in tree.function:
+            raise BadValue("a matrix that depends on a compartment cannot be transposed", _APART)
+        return Call(tree.function, tuple(self.transposed(arg, dim) for arg in tree.args))
+
+    def product(self, matrix: Tree, vector: Tree) -> Tree:
+        declared = [self.layout.strata(name) for name in names_in(matrix)]
+        tables = [dims for dims in declared if len(dims) > 1]
+        if tables and not any(dim.endswith("'") for dim in self.layout.dims_in(matrix)):
+            columns = tables[0][-1]  # a table over two different strata
+            return self.layout.summed(call("mul", matrix, vector), [columns])
+        dim = self.square(matrix, "@")
+        if any(other.endswith("'") for other in self.layout.dims_in(vector)):
+            fix = "Write A @ (B @ x). Since @ binds as * does, C @ I/N is (C @ I)/N."
+            raise BadValue("there is a matrix on the right of @", fix)
+        return self.dot(matrix, vector, dim)
+
+    def dot(self, matrix: Tree, vector: Tree, dim: str) -> Tree:
+        """In beta*S*C @ x, only C is multiplied through."""
+        if isinstance(matrix, Call):
+            function, args = matrix
+            columns = [primed(dim) in self.layout.dims_in(arg) for arg in args]
+            if function in ("mul", "neg") or (function == "div" and columns[0]):
+                if sum(columns) == 1:
+                    inner = (
+                        self.dot(a, vector, dim) if c else a
+                        for a, c in zip(args, columns, strict=True)
+                    )
+                    return Call(function, tuple(inner))
+            elif function == "add" and set(names_in(matrix)) & set(self.states):
+                return Call(function, tuple(self.dot(arg, vector, dim) for arg in args))
+        if set(names_in(matrix)) & set(self.states):
+            raise BadValue(
+                "the matrix on the left of @ depends on a compartment or process", _APART
+            )
+        return call(self.layout.across("dot", dim), matrix, vector)
+
+    def check_within(self, tree: Tree, allowed: Collection[str], what: str) -> None:
+        """Raise `BadValue` if the tree is over a stratum that has no place in `what`."""
+        for dim in filter(is_stratum, self.layout.dims_in(tree)):
+            if dim.endswith("'") and dim not in allowed:
+                raise BadValue(
+                    f"this is a matrix, but {what} is not", "Multiply with @, as in C @ x."
+                )
+            if dim not in allowed:
+                fix = f"Write sum(x, {dim}) or pick a level, as in x.LEVEL; or add `over: {dim}`."
+                raise BadValue(f"this varies over {dim}, but {what} does not", fix)
+
+
+_APART = "Keep compartments outside the matrix, as in S*(C @ (I/N))."

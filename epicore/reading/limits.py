@@ -2,6 +2,9 @@
 
 YAML_BYTES = 8_000_000  # a recorded study holds its tables
 TABLE_BYTES = 200_000_000
+WORKBOOK_BYTES = 200_000_000  # unpacked
+WORKBOOK_PARTS = 10_000  # files in its archive
+TABLE_CELLS = 5_000_000  # in a sheet, or in a table of strata or times
 YAML_DEPTH = 20
 YAML_ALIASES = 1_000
 YAML_VALUES = 30_000  # counted with aliases expanded

@@ -24,21 +24,24 @@ from epicore.errors import (
     suggest,
 )
 from epicore.reading import limits
-from epicore.reading.expression import parse_number
-from epicore.reading.table_header import COMMENT, ONE_COLUMN, Header, find_header, split_cells
+from epicore.reading.table_header import (
+    NO_ROW,
+    ONE_COLUMN,
+    Header,
+    check_width,
+    find_header,
+    split_cells,
+)
 from epicore.reading.table_labels import hash_lines, with_row_names
-from epicore.reading.text import read_text
+from epicore.reading.table_numbers import Numbers
+from epicore.reading.table_source import read_source
 
 # In characters. Blocks start small, since they are read cell by cell until the decimal mark shows.
 FIRST_BLOCK = 4_000
 LARGEST_BLOCK = 1_000_000
 
-_NO_ROW = re.compile(rf'[\s,;|]*$|(?:"")?(?:[,;\t|](?:"")?)+$|{COMMENT}')
-_PLAIN_NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])[0-9]*([.,]?)[0-9]*(?:[eE][-+]?[0-9]+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SIGN = re.compile(r"−(?<![0-9]−)(?! )")  # typographic, as numpy cannot read it
 _TOTAL = re.compile(r"(?i)\b(total\w*|sum|summe|somme|suma|gesamt\w*)\b")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
 
 
 @dataclass(frozen=True)
@@ -49,19 +52,21 @@ class Table:
     commented_rows: list[int]  # lines left out whose # might have been part of a label
 
 
-def read_table(path: Path, known_columns: list[str], skipped: Sequence[str] = ()) -> Table:
+def read_table(
+    path: Path, known_columns: list[str], skipped: Sequence[str] = (), sheet: str | None = None
+) -> Table:
     """The table under the line that names the most known columns.
 
     Any other column is a fault unless it is `skipped`, where * stands for any text. With no known
     columns, names are not checked.
     """
-    text = read_text(path, limits.TABLE_BYTES)
+    text, separator = read_source(path, sheet)
     known = dict.fromkeys(known_columns)
 
     def is_skipped(name: str) -> bool:
         return name in skipped or (name not in known and any(_fits(name, s) for s in skipped))
 
-    header = with_row_names(find_header(text, str(path), known, is_skipped), text)
+    header = with_row_names(find_header(text, str(path), known, is_skipped, separator), text)
     reader = _Reader(str(path), header)
     for pattern in skipped:
         if not any(_fits(name, pattern) for name in header.names):
@@ -88,7 +93,7 @@ def _blocks(text: str, header: Header, hash_rows: set[int]) -> Iterator[tuple[In
     while start < len(text):
         end = text.find("\n", start + size) + 1 or len(text)
         lines = _SIGN.sub("-", text[start:end].removesuffix("\n")).split("\n")
-        is_row = [match is None for match in map(_NO_ROW.match, lines)]
+        is_row = [match is None for match in map(NO_ROW.match, lines)]
         if hash_rows:
             is_row = [row or line in hash_rows for line, row in enumerate(is_row, first_line)]
         if any(is_row):
@@ -103,10 +108,7 @@ class _Reader:
         self.wanted: dict[str, int] = {}  # name: position
         self.unnamed = [position for position, name in enumerate(header.names) if not name]
         self.named_width = max(p + 1 for p, name in enumerate(header.names) if name)
-        # Programs that put commas or spaces between cells never group thousands with a point.
-        self.trusts_points = header.separator in (",", " ", ONE_COLUMN)
-        self.decimal_marks: set[str] = set()  # shown by cells that cannot be thousands
-        self.unsure: dict[str, list[tuple[int, str, str]]] = {".": [], ",": []}
+        self.numbers: Numbers[tuple[int, str]] = Numbers(header.separator)
 
     def fault(self, line: int, column: str, cause: str, fix: str) -> None:
         self.faults.append(Fault(self.file, line, column and f"column {column}", cause, fix))
@@ -146,7 +148,8 @@ class _Reader:
         if not blocks:
             cause = "there are no rows under the header"
             self.fault(self.header.line, "", cause, "Give a line for each point.")
-        self.refuse_unsure()
+        for (line, column), error in self.numbers.doubts():
+            self.fault(line, column, error.cause, error.fix)
         if self.faults:
             raise InputError(self.faults)
         values = np.concatenate(blocks, axis=1) + 0.0  # adding zero turns -0 into 0
@@ -159,8 +162,11 @@ class _Reader:
         """[column, row] by numpy's parser, or None if any cell needs a closer look."""
         separator, text = self.header.separator, "\n".join(lines)
         marks = {mark for mark in ".," if mark != separator and mark in text}
-        settled = len(self.decimal_marks) == 1 and marks <= self.decimal_marks
-        if not (settled or marks <= ({"."} if self.trusts_points else set())) or not self.wanted:
+        settled = len(self.numbers.marks) == 1 and marks <= self.numbers.marks
+        if (
+            not (settled or marks <= ({"."} if self.numbers.trusts_points else set()))
+            or not self.wanted
+        ):
             return None
         if text.count('"') % 2:
             return None
@@ -186,7 +192,7 @@ class _Reader:
         if stray or len(rows) != len(lines) or not np.isfinite(values).all():
             return None
         if (values % 1).any():
-            self.decimal_marks |= marks
+            self.numbers.marks |= marks
         return values
 
     def row(self, line: int, text: str) -> list[float]:
@@ -199,7 +205,7 @@ class _Reader:
             return values
         for index, (name, position) in enumerate(self.wanted.items()):
             try:
-                values[index] = self.number(line, name, cells[position])
+                values[index] = self.numbers.read(cells[position], (line, name))
             except BadValue as error:
                 self.fault(line, name, error.cause, error.fix)
         return values
@@ -208,49 +214,13 @@ class _Reader:
         width = self.named_width
         if cells == self.header.names:
             raise BadValue("the header appears again", "Remove this line.")
-        if len(cells) < width:
-            cause = f"this row has {len(cells)} of the header's {width} cells"
-            raise BadValue(cause, "Complete it, or start the line with # to leave it out.")
-        if any(cells[width:]):
-            raise BadValue(
-                f"this row has more cells than the header's {width}",
-                "Name every column, row names too. Decimal commas need semicolons between cells.",
-            )
+        check_width(cells, width)
         for position in self.unnamed:
             cell = cells[position] if position < width else ""
             # R and pandas put row numbers or labels in a first column with no name.
             if cell and (position > 0 or re.fullmatch(r"-?[0-9]*[.,][0-9]+([eE].+)?", cell)):
                 cause = f"'{shorten(cell)}' stands in column {position + 1}, which has no name"
                 raise BadValue(cause, "Name the column in the header, or remove it.")
-
-    def number(self, line: int, column: str, cell: str) -> float:
-        plain = _PLAIN_NUMBER.fullmatch(cell)
-        if not plain:
-            if cell.lower() in _MISSING:
-                cause = f"'{cell}' is a missing value" if cell else "the cell is empty"
-                raise BadValue(cause, "Give a number, or remove the row.")
-            if cell.startswith("#"):
-                cause = f"'{shorten(cell)}' is not a number"
-                raise BadValue(cause, "Mend the spreadsheet's formula, or remove the row.")
-            return parse_number(cell)
-        if mark := plain[1]:
-            if not _MAYBE_THOUSANDS.fullmatch(cell):
-                self.decimal_marks.add(mark)
-            elif len(self.unsure[mark]) < MOST_FAULTS:
-                self.unsure[mark].append((line, column, cell))
-        value = float(cell.replace(",", "."))
-        return value if math.isfinite(value) else parse_number(cell.replace(",", "."))
-
-    def refuse_unsure(self) -> None:
-        """1,234 and 1.234 are decimals only if the rest of the table agrees on that mark."""
-        shown = self.decimal_marks
-        if self.trusts_points and (not shown or (self.unsure["."] and "," not in shown)):
-            shown = {"."}
-        for mark, word in ((".", "point"), (",", "comma")):
-            for line, column, cell in self.unsure[mark] if shown != {mark} else []:
-                cause = f"the {word} in '{cell}' could mark decimals or thousands"
-                fix = f"Write {cell.replace(mark, '')} for thousands, or {cell}0 for decimals."
-                self.fault(line, column, cause, fix)
 
     def refuse_totals(self, values: Floats, line: int, last_row: str) -> None:
         """A spreadsheet's row of sums would be run as one more point."""
@@ -262,7 +232,7 @@ class _Reader:
 
     def refuse_row_numbers(self, values: Floats) -> None:
         """Under a single name, 1,5 and 2,7 may be numbered rows."""
-        if self.header.separator != ONE_COLUMN or "," not in self.decimal_marks:
+        if self.header.separator != ONE_COLUMN or "," not in self.numbers.marks:
             return
         whole = np.floor(values[0])
         if len(whole) > 1 and whole[0] in (0, 1) and (np.diff(whole) == 1).all():

@@ -14,7 +14,8 @@ ONE_COLUMN = "\x1f"  # a separator that no text holds
 SEPARATORS = ",;\t|"
 # A spreadsheet's #N/A or #DIV/0! is a wrong cell, not a comment.
 COMMENT = r'\s*"?#(?![A-Z¡¿][A-Z/0]+[!?]?"?\s*(?:[,;\t|]|$))'
-_EXCEL_SEPARATOR = re.compile(r'"?sep=([,;\t| ])"?[,;\s]*', re.IGNORECASE)
+NO_ROW = re.compile(rf'[\s,;|]*$|(?:"")?(?:[,;\t|](?:"")?)+$|{COMMENT}')
+EXCEL_SEPARATOR = re.compile(r'"?sep=([,;\t| ])"?[,;\s]*', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+−]?[.,]?[0-9][-+−0-9.,/eE]*")
 
 
@@ -39,18 +40,29 @@ def split_cells(line: str, separator: str) -> list[str]:
     raise BadValue("a quoted cell does not end on its line", "Close it, and keep a row to a line.")
 
 
+def check_width(cells: list[str], width: int) -> None:
+    if len(cells) < width:
+        cause = f"this row has {len(cells)} of the header's {width} cells"
+        raise BadValue(cause, "Complete it, or start the line with # to leave it out.")
+    if any(cells[width:]):
+        raise BadValue(
+            f"this row has more cells than the header's {width}",
+            "Name every column, row names too. Decimal commas need semicolons between cells.",
+        )
+
+
 def find_header(
-    text: str, file: str, known: Collection[str], is_skipped: Callable[[str], bool]
+    text: str, file: str, known: Collection[str], is_skipped: Callable[[str], bool], declared: str
 ) -> Header:
     """The line that names the most known columns. Lines above it are titles."""
-    lines, comments, declared = [], [], ""
+    lines, comments = [], []
     spellings = Spellings(known)
 
     def respelt(readings: list[Header]) -> list[Header]:
         return [replace(h, names=list(map(spellings.of, h.names))) for h in readings]
 
     for number, (line, end) in enumerate(islice(_lines(text), LINES_SEARCHED), start=1):
-        if excel := _EXCEL_SEPARATOR.fullmatch(line):
+        if excel := EXCEL_SEPARATOR.fullmatch(line):
             declared = excel[1]
         elif comment := re.match(COMMENT, line):
             comments.append(respelt(_readings(number, end, line[comment.end() :], declared)))

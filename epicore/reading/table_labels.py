@@ -26,12 +26,12 @@ def with_row_names(header: Header, text: str) -> Header:
     lines = (line[0].strip() for line in re.compile(r"(?m)^(?!#).*\S").finditer(text, header.end))
     rows = list(islice(lines, LINES_SEARCHED))
     for separator in " \t;," if header.separator == ONE_COLUMN else header.separator:
-        if rows and all(header.names) and _have_names(rows, separator, len(header.names)):
+        if rows and all(header.names) and have_row_names(rows, separator, len(header.names)):
             return replace(header, separator=separator, names=["", *header.names])
     return header
 
 
-def _have_names(rows: list[str], separator: str, width: int) -> bool:
+def have_row_names(rows: list[str], separator: str, width: int) -> bool:
     """A decimal comma or a thousands space adds a cell too, so the first must clearly be a name."""
     cells = [_cells(row, separator) for row in rows]
     if not (len(cells[0]) == width + 1 and cells[0][-1]):

@@ -32,7 +32,11 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The file's text with Unix line ends and one spelling for each letter."""
-    text = normalize(_decode(_read_bytes(path, most_bytes), path)).removesuffix("\x1a")
+    return as_text(read_bytes(path, most_bytes), path)
+
+
+def as_text(content: bytes, path: Path) -> str:
+    text = normalize(_decode(content, path)).removesuffix("\x1a")
     if control := _first_control(text):
         raise refusal(
             path,
@@ -85,7 +89,7 @@ def _names_in(folder: Path) -> list[str]:
         return []
 
 
-def _read_bytes(path: Path, most_bytes: int) -> bytes:
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
@@ -106,7 +110,7 @@ def _read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def _decode(content: bytes, path: Path) -> str:
     if content.startswith(_WORKBOOKS):
-        fix = "Save the sheet as CSV, or unpack the file."
+        fix = "Unpack the file, or save it as text. A table may be CSV or .xlsx with no password."
         raise refusal(path, "is a workbook or an archive, not text", fix)
     for encoding in _likely_encodings(content):
         try:

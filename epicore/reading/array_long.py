@@ -18,7 +18,7 @@ _HEADING_WORDS = re.compile(
     r"(?:ages?|groups?|bands?|class|category|labels?|names?|levels?|strat(?:um|a)|places?|regions?"
     r"|areas?|city|county|country|state|district|location|patch|site|zone|sex|risk|id|code|[ _.-])+"
 )
-_SECOND_AXIS = {"contact", "contacts", "contactee", "contacted", "cnt", "col", "column", "j"}
+_SECOND_AXIS = {"contact", "contactee", "contacted", "cnt", "col", "column", "j"}
 _FIRST_AXIS = {"participant", "part", "contactor", "respondent", "row", "i"}
 
 
@@ -51,8 +51,14 @@ def _words(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
+def _are_rising_codes(cells: list[str]) -> bool:
+    """Such as the ages 0, 15 and 65, which are labels even if none of them is a level."""
+    codes = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 4]
+    return len(cells) > 1 and len(codes) == len(cells) and codes == sorted(set(codes))
+
+
 def _label_column(grid: Grid, top: int, stratum: Stratum, free: list[int]) -> int | None:
-    def evidence(column: int) -> tuple[bool, bool, bool, bool, bool]:
+    def evidence(column: int) -> tuple[bool, ...]:
         name, cells = grid.rows[0][column] if top else "", grid.column(column, top)
         is_text = grid.holds_text(column, top)
         share = stratum.share(cells)
@@ -62,12 +68,14 @@ def _label_column(grid: Grid, top: int, stratum: Stratum, free: list[int]) -> in
             may_be_labels and plain_label(name) == plain_label(stratum.name),
             is_text and share > 0,
             may_be_labels and share > 0.5,
+            share > 0.5 and bool(_words(name) & (_FIRST_AXIS | _SECOND_AXIS)),
             is_text,
             may_be_labels
             and (
                 is_heading(name)
                 or stratum.name.casefold() in _words(name)
                 or are_row_numbers(list(dict.fromkeys(cells)))
+                or (column == 0 and not stratum.is_counted and _are_rising_codes(cells))
             ),
         )
 

@@ -12,6 +12,17 @@ from epicore.reading.levels import Stratum, are_row_numbers, are_serial_names
 from epicore.reading.table_numbers import is_numeric, is_text
 
 
+def labels_first(grid: Grid, strata: list[Stratum]) -> Grid:
+    """Under a header of levels, the rows' labels may be in any column, and notes in others."""
+    named = [stratum for stratum in strata if not stratum.is_counted]
+    others = [c for c, name in enumerate(grid.rows[0]) if not any(s.share([name]) for s in named)]
+    texts = [column for column in others if grid.holds_text(column, 1)]
+    labels = [c for c in texts if any(s.share(grid.column(c, 1)) > 0.5 for s in named)]
+    if len(labels) != 1 or 2 * len(others) > grid.width:
+        return grid
+    return grid.with_columns(labels + [c for c in range(grid.width) if c not in texts])
+
+
 def is_long(grid: Grid, strata: list[Stratum]) -> bool:
     top = int(has_header(grid, [stratum.name for stratum in strata]))
     left = int(has_index(grid, top))

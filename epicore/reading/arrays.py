@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from epicore.arrays import Floats
 from epicore.errors import BadValue, shorten
 from epicore.reading.array_long import has_header, has_index, is_heading, read_long
-from epicore.reading.array_wide import is_long, read_wide
+from epicore.reading.array_wide import is_long, labels_first, read_wide
 from epicore.reading.grid import Grid, read_grid
 from epicore.reading.levels import Stratum, are_serial_names, check_label, is_date, plain_label
 from epicore.reading.table_numbers import is_numeric
@@ -27,7 +28,9 @@ def read_array(
 ) -> ReadArray:
     """`strata` is the name and the labels of each of one to three dimensions."""
     axes = [Stratum(name, labels) for name, labels in strata]
-    grid = read_grid(path, sheet, [column], may_be_column=len(axes) == 1)
+    grid = read_grid(path, sheet, [column], is_vector=len(axes) == 1)
+    if len(axes) == 2 and column is None:
+        grid = labels_first(grid, axes)
     if len(axes) == 1 and _lies_in_a_row(grid, axes[0], column):
         values, form = _read_row(grid, axes[0], column)
     elif len(axes) == 2 and column is None and not is_long(grid, axes):
@@ -54,8 +57,7 @@ def _read_row(grid: Grid, stratum: Stratum, column: str | None) -> tuple[Floats,
     grid = grid.flipped()
     names = grid.column(0, 0)
     if grid.width == 2 and are_serial_names(names) and not stratum.share(names):
-        grid = Grid(grid.file, grid.separator, [grid.column(1, 0)], grid.lines[1:], grid.positions)
-        grid = grid.flipped()
+        grid = replace(grid, rows=[[cell] for cell in grid.column(1, 0)], lines=grid.lines[1:])
     values, form = read_long(grid, [stratum], column)
     grid.raise_faults()
     return values, form

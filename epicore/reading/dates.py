@@ -15,6 +15,10 @@ _MONTH_NAMES = (
 MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES, start=1) for n in (3, 4, 9)}
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
+_YEAR_LAST = re.compile(
+    r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4})"
+    r"(?: ([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?)?"
+)
 _CLOCK = re.compile(
     r"[t ]([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,]([0-9]+))?)?"
     r" ?([ap]\.?m\.?)? ?(z|utc|gmt|[-+][0-9]{2}(?::?[0-9]{2})?)?$"
@@ -52,10 +56,13 @@ def check_order(order: str | None) -> None:
 
 
 def split_date(text: str) -> WrittenDate:
-    if _ISO.fullmatch(text):  # the usual form, read ten times as fast
+    if _ISO.fullmatch(text):  # the two usual forms come first, for speed
         seconds = int(text[11:13] or 0) * 3600 + int(text[14:16] or 0) * 60 + int(text[17:] or 0)
         if text[11:13] < "24" and text[14:16] < "60" and text[17:] < "60":
             return WrittenDate(int(text[:4]), int(text[5:7]), int(text[8:10]), False, seconds)
+    if usual := _YEAR_LAST.fullmatch(text):
+        first, second, last, hours, minutes, seconds = map(int, usual.groups("0"))
+        return WrittenDate(last, second, first, True, hours * 3600 + minutes * 60 + seconds)
     plain = " ".join(text.lower().split())
     plain = _WEEKDAY.sub("", plain if plain.isascii() else _DASHES.sub("-", plain))
     time, zone = 0.0, None

@@ -53,6 +53,10 @@ class Grid:
         rows = [self.column(column, 0) for column in range(self.width)]
         return replace(self, rows=rows, is_flipped=not self.is_flipped)
 
+    def with_columns(self, columns: list[int]) -> "Grid":
+        rows = [[row[column] for column in columns] for row in self.rows]
+        return replace(self, rows=rows, positions=[self.positions[column] for column in columns])
+
     def locate(self, cell: Cell) -> tuple[int, str]:
         row, column = cell[::-1] if self.is_flipped else cell
         return self.lines[row], cell_name(self.lines[row], self.positions[column])
@@ -126,7 +130,7 @@ class Grid:
 
 
 def read_grid(
-    path: Path, sheet: str | None, names: Sequence[str | None] = (), may_be_column: bool = False
+    path: Path, sheet: str | None, names: Sequence[str | None] = (), is_vector: bool = False
 ) -> Grid:
     """`names` are the columns that will be asked for, by which a header in a comment is known."""
     text, separator = read_source(path, sheet)
@@ -143,11 +147,11 @@ def read_grid(
     if not separator:
         separator = find_separator(sample)
         try:
-            if separator == "," and may_be_column and has_decimal_commas(sample):
+            if separator == "," and is_vector and has_decimal_commas(sample):
                 separator = ONE_COLUMN
         except BadValue as error:
             raise refusal(path, error.cause, error.fix, kept[0]) from None
-    start, lacks_corner = find_start(sample, kept, separator)
+    start, lacks_corner = find_start(sample, kept, separator, is_vector)
     kept = kept[start:]
     first = [""] * lacks_corner + cells_of(lines[kept[0]], separator)
     header = Header(kept[0], sum(map(len, lines[: kept[0] + 1])) + kept[0], separator, first)

@@ -120,7 +120,8 @@ class Stratum:
                     cause = f"'{shorten(label)}' is not a level of `{self.name}`"
                     seen = set(map(stratum.level, first_cells))
                     unused = [x for i, x in enumerate(stratum.labels) if i not in seen]
-                    raise BadValue(cause, suggest(label, unused))
+                    fix = "Remove it, or add it to the stratum."
+                    raise BadValue(cause, suggest(label, unused) if unused else fix)
                 levels[label] = level
             except BadValue as error:
                 grid.fault(first_cells[label], error.cause, error.fix)

@@ -61,10 +61,14 @@ def read_series(
             (0, when), cause, "Name the times with `time`, the values with `column`."
         )
     rows, written = range(top, len(grid.rows)), grid.column(when, top)
+    if not any(re.search("[0-9]", cell) for cell in written):
+        cause = f"{grid.title(when, top)} holds no times"
+        raise grid.refusal((top, when), cause, "Name the column of times with `time`.")
     if dated := _are_dates(written):
         times = _days(grid, when, top, date_order)
     else:
         times = grid.numbers(((row, when) for row in rows), _FIX_FOR_NO_TIME)
+        _check_not_serial_dates(grid, when, top, times)
     if not grid.faults:
         _check_rising(grid, when, top, times)
     if dated and not grid.faults:
@@ -137,6 +141,15 @@ def _days(grid: Grid, column: int, top: int, order: str | None) -> Floats:
             if order is None and each.is_ambiguous:
                 break  # once says it for all
     return np.array(days)
+
+
+def _check_not_serial_dates(grid: Grid, column: int, top: int, times: Floats) -> None:
+    """A spreadsheet shows 2024-01-01 as 45292 once the cell has lost its format."""
+    is_named_date = top and re.search("(?i)date|datum|fecha", grid.rows[0][column])
+    if is_named_date and ((times > 10_000) & (times < 80_000)).all():
+        cause = f"'{grid.rows[top][column]}' looks like a spreadsheet's number for a date"
+        fix = "Format the column as dates. If the times are plain numbers, name the column `time`."
+        grid.fault((top, column), cause, fix)
 
 
 def _check_rising(grid: Grid, column: int, top: int, times: Floats) -> None:

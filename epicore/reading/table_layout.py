@@ -30,7 +30,7 @@ def find_separator(lines: list[str]) -> str:
     def score(separator: str) -> tuple[int, int]:
         rows = [cells_of(line, separator) for line in lines if separator in line.strip(" ")]
         rows = [row for row in rows if any(map(is_numeric, row))]
-        if separator == " " and not _are_columns(rows):
+        if separator == " " and not _are_columns(rows, lines):
             return 0, 0
         return len(rows), -sum(not is_numeric(cell) for row in rows for cell in row)
 
@@ -53,8 +53,15 @@ def _outside_brackets(line: str) -> str:
     return re.sub(r"[\[(][^\[(]*?[\])]", "", line)  # the comma of [0,5) separates nothing
 
 
-def _are_columns(rows: list[list[str]]) -> bool:
+def _are_columns(rows: list[list[str]], lines: list[str]) -> bool:
     """Spaces also stand inside labels, dates and long numbers."""
+    has_single_word = any(" " not in line.strip() for line in lines)
+    if (
+        has_single_word
+        and all(len(row) == 2 for row in rows)
+        and not re.search('[."]', "".join(lines))
+    ):
+        return False
     if len(rows) == 1:
         return all(map(is_numeric, rows[0][1:]))
     is_numbered_name = all(len(row) == 2 and row[0] == rows[0][0] for row in rows)
@@ -82,7 +89,9 @@ def has_decimal_commas(lines: list[str]) -> bool:
     return True
 
 
-def find_start(lines: list[str], numbers: list[int], separator: str) -> tuple[int, bool]:
+def find_start(
+    lines: list[str], numbers: list[int], separator: str, is_vector: bool
+) -> tuple[int, bool]:
     """The first line under the titles, and whether it lacks a cell over a column of row names."""
     rows = [cells_of(line, separator) for line in lines]
     has_data = [any(is_numeric(cell) or _DATE.match(cell) for cell in row) for row in rows]
@@ -104,7 +113,10 @@ def find_start(lines: list[str], numbers: list[int], separator: str) -> tuple[in
         if index + 1 == len(rows) or (rows[index] and all(map(is_numeric, rows[index]))):
             return False
         header_follows = not has_data[index + 1] and not all(map(is_missing, rows[index + 1]))
-        if width == 1 or (header_follows and numbers[index + 1] > numbers[index] + 1):
+        # In a single column, only values can be told from the text above them; labels cannot.
+        if (width == 1 and is_vector) or (
+            header_follows and numbers[index + 1] > numbers[index] + 1
+        ):
             return header_follows
         return is_prose(index) and (header_follows or not has_data[index])
 
@@ -127,7 +139,7 @@ def find_start(lines: list[str], numbers: list[int], separator: str) -> tuple[in
 def _lacks_corner(header: list[str], lines: list[str], separator: str) -> bool:
     """R's write.table leaves it out. But a decimal comma or a thousands space adds a cell too."""
     rows = [cells_of(line, separator) or [""] for line in lines]
-    if len(rows[0]) != len(header) + 1 or not all(header):
+    if not header or len(rows[0]) != len(header) + 1 or not all(header):
         return False
     is_quoted = lines[0].startswith('"')
     if {row[0] for row in rows} == set(header):

@@ -53,6 +53,13 @@ class Numbers(Generic[Place]):
             if cell.startswith("#"):
                 cause = f"'{shorten(cell)}' is not a number"
                 raise BadValue(cause, "Mend the spreadsheet's formula, or remove the row.")
+            if (
+                cell.startswith("(")
+                and cell.endswith(")")
+                and is_numeric(inner := cell[1:-1].strip())
+            ):
+                cause = f"the brackets in '{shorten(cell)}' could mark a negative number"
+                raise BadValue(cause, f"Write -{shorten(inner)} or {shorten(inner)}.")
             return parse_number(cell)
         if mark := plain[1]:
             if not _MAYBE_THOUSANDS.fullmatch(cell):

@@ -44,6 +44,10 @@ MATRICES = {
         ";X0.4;5 to 9;10 and over\n[0,5);1,5;2;3\n05_09;4;5;6\n[10,Inf);7;8;9\n",
         "matched by label",
     ),
+    "labels last, and notes": (
+        "note,0-4,5-9,10+,age\nx,1.5,2,3,0-4\ny,4,5,6,5-9\nz,7,8,9,10+\n",
+        "labelled rows and columns",
+    ),
     "header only": ("5–9,0–4,10+\n5,4,6\n2,1.5,3\n8,7,9\n", "rows in the same order"),
     "rows only": ("5-9,5,4,6\n0-4,2,1.5,3\n10+,8,7,9\n", "columns in the same order"),
     "long": (long("a,b,n"), "long: rows from `a`, columns from `b`"),
@@ -105,6 +109,16 @@ def test_each_form_gives_the_same_vector(files, text):
 def test_single_years_with_an_open_last_band(files):
     path = write(files, "group,value\n0,7\n1,8\n2,9\n3+,6\n")
     assert read_array(path, [("age", read_labels(path))]).values.tolist() == [7, 8, 9, 6]
+
+
+def test_numbers_that_are_no_levels_do_not_go_by_position(files):
+    with pytest.raises(InputError, match="A3: '15' is not a level"):
+        read_array(write(files, "Alter,n\n0,7\n15,8\n65,9\n"), [AGE], "n")
+
+
+def test_values_that_look_like_labels(files):
+    path = write(files, "n,i,j\n1,1,1\n2,1,2\n2,2,1\n1,2,2\n")
+    assert read_array(path, [("k", "12")] * 2).form == "long: rows from `i`, columns from `j`"
 
 
 def test_another_column_may_show_the_decimal_mark(files):
@@ -176,6 +190,8 @@ def test_refusals(files, text, strata, place, words):
         ("0 to 4\n5 to 9\n", None, ["0 to 4", "5 to 9"]),
         ("[0,5)\n[5,10)\n", None, ["[0,5)", "[5,10)"]),
         ("place\nZone 1\nZone 2\n", None, ["Zone 1", "Zone 2"]),
+        ("place\nDistrict 1\nWard 2\n", None, ["District 1", "Ward 2"]),
+        ("age\n0-4\n5-9\n10\n", None, ["0-4", "5-9", "10"]),
         ("child,2000\nadult,5000\n", None, ["child", "adult"]),
         ("Alter,n\n0.0,7\n5.0,8\n", None, ["0", "5"]),
         ('ward,n\n007,7\n"#2",8\n', None, ["007", "#2"]),

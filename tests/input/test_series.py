@@ -111,6 +111,9 @@ def test_calendar_steps_and_uneven_dates_are_no_gaps(files, times):
         ("t,x\n1,NA\n2,1\n", "B2", "gap"),
         ("t,x\n1,1\n,1\n", "A3", "empty"),
         ("t,x,y\n1,1,1\n", "C1", "`column`"),
+        (table("45292 45293"), "A2", "number for a date"),
+        ("t,x\n1,(0.5)\n2,1\n", "B2", "Write -0.5 or 0.5"),
+        ("sky,x\nrain,1\n", "A2", "`time`"),
         ("t,x\n", "A1", "no rows"),
     ],
 )

@@ -72,7 +72,7 @@ def read_layout(document: Document, spec: ModelSpec) -> Layout:
                 _add_stages(layout, flow.source, flow.stages)
     for names, limit, what in (
         (spec.compartments, limits.CELLS, "cells in the compartments"),
-        (spec.parameters, limits.TABLE_CELLS, "cells in the parameters"),
+        (spec.parameters, limits.PARAMETER_CELLS, "cells in the parameters"),
     ):
         if (count := layout.count(*names)) > limit:
             cause = f"there are {count:,} {what}, and the limit is {limit:,}"
@@ -143,7 +143,10 @@ class Tables:
             return resolve(key, value) if isinstance(value, str) else value
         if not dims:
             fix = "Give one number, or say what it varies over, as in {over: age, value: [1, 2]}."
-            raise BadValue("this has several values, but no strata", fix)
+            raise BadValue(
+                f"this is {'a list' if isinstance(value, list) else 'a table'}, but has no strata",
+                fix,
+            )
         sizes = self.layout.sizes(dims)
         data, formulas = np.zeros(tuple(sizes.values())), []
         if value is not None:

@@ -205,6 +205,8 @@ class _Parser:
             self.unexpected()
         self.position += 1
         if self.take("("):
+            if "." in token:
+                self.fail("'.' is not expected", "Functions have plain names, such as exp.")
             return self.function(token)
         name, *labels = token.split(".")
         if len(labels) > limits.EXPRESSION_DEPTH:

@@ -90,7 +90,9 @@ def _build_study(document: Document, source: Path, overrides: Iterable[str]) -> 
     check_settings(document, spec, design, len(model.states))
     check_against_model(study, document, model_document, settable)
     check_series(study, document, model_document)
-    if (document.is_sound("parameters") and document.is_sound("initial")) or not study.cell_settings:
+    if (
+        document.is_sound("parameters") and document.is_sound("initial")
+    ) or not study.cell_settings:
         check_values(study, document, model_document)
     document.raise_faults()
     _check_resolved_size(study)

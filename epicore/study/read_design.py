@@ -115,16 +115,16 @@ class _AxisReader:
         if not (self.document.is_sound("points") and self.document.is_sound("skip_columns")):
             return _ONE_POINT
         if isinstance(spec.points, str) and spec.points.strip():
-            columns = self.file_columns(beside(folder, spec.points), spec.skip_columns)
+            columns = self.file_columns(beside(folder, spec.points), spec.skip_columns, spec.sheet)
         else:
             columns = self.written_columns(spec.points)
         axes = [Axis(n, self.targets(("points", n), None), values) for n, values in columns.items()]
         axes = [axis for axis in axes if axis.sets and self.document.is_sound("points", axis.name)]
         return Design("points", tuple(axes), self.commented_rows) if axes else _ONE_POINT
 
-    def file_columns(self, path: Path, skipped: list[str]) -> dict[str, Floats]:
+    def file_columns(self, path: Path, skipped: list[str], sheet: str | None) -> dict[str, Floats]:
         try:
-            table = read_table(path, self.settable or [], skipped)
+            table = read_table(path, self.settable or [], skipped, sheet)
         except InputError as error:
             self.document.faults += error.faults
             return {}

@@ -93,7 +93,7 @@ class Study:
         for name, value in changes.items():
             given |= dict.fromkeys(sets.get(name, (name,)), value)
         values: dict[str, Any] = {**layout.constants, **given}
-        for name, tree in (model.parameters | model.starts).items():
+        for name, tree in (*model.parameters.items(), *model.starts.items()):
             value = given[name] if name in given else evaluate(tree, values)
             if dims := layout.dims(name):
                 # The more cells a name stands for, the sooner it is applied.

@@ -9,7 +9,15 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-SECTIONS = ("path_step", "kernels", "work_precision", "growth_rate", "two_cores", "scaling")
+SECTIONS = (
+    "path_step",
+    "kernels",
+    "work_precision",
+    "growth_rate",
+    "strata",
+    "two_cores",
+    "scaling",
+)
 
 
 def describe_machine() -> str:

@@ -1,7 +1,7 @@
 """Values over strata, which broadcast by name.
 
 A `Cells` holds [*batch, *strata]. The batch axes, such as points and paths, broadcast as numpy's
-do, and a plain array has only those. xarray does the same, but takes a hundred times as long a call.
+do, and a plain array has only those. xarray does the same, but each call costs far more.
 """
 
 from collections.abc import Callable, Mapping

@@ -58,14 +58,15 @@ def summarize(ensemble: xr.Dataset) -> xr.Dataset:
         )
     named = {name: (*entry, {"long_name": LONG_NAMES[name]}) for name, entry in values.items()}
     kept = {*dims, "compartment", "output"}
-    for name, cells in ensemble.data_vars.items():
+    for name in map(str, ensemble.data_vars):
+        cells = ensemble[name]
         if "compartment" in cells.attrs:
             strata = [str(dim) for dim in cells.dims if dim not in (*dims, "path")]
-            paths = by_path(str(name), *strata)
+            paths = by_path(name, *strata)
             means = _mean(paths.reshape(*valid.shape[:-1], -1, valid.shape[-1]), valid)
             attributes = cells.attrs | {"long_name": f"mean {cells.attrs['long_name']}"}
-            name = f"{name}_mean" if str(name).endswith("_final") else name
-            named[str(name)] = ([*dims, *strata], means.reshape(paths.shape[:-1]), attributes)
+            name = f"{name}_mean" if name.endswith("_final") else name
+            named[name] = ([*dims, *strata], means.reshape(paths.shape[:-1]), attributes)
             kept |= {*strata}
     return xr.Dataset(
         named,

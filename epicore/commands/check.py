@@ -18,6 +18,7 @@ from epicore.pipeline import cost
 from epicore.pipeline.plan import Plan
 from epicore.pipeline.settings import Invocation, read_settings
 from epicore.schemes import SCHEMES
+from epicore.study.data_notes import data_lines
 from epicore.study.load import load_study_or_model
 from epicore.study.notes import study_warnings
 from epicore.study.size import bytes_a_point
@@ -44,6 +45,7 @@ def main(arguments: Namespace) -> int:
     warnings += [*study_warnings(study, order), *text_warnings(study)]
     sections = {
         f"Model {study.model.name}": equation_lines(study.model),
+        "Strata and data": list(data_lines(study)),
         "Base point": list(_base_point(study)),
         "Points": list(_points(study)),
         "Work": list(_work(plan, order)),

@@ -6,11 +6,13 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from epicore.compiler.program import LANES
 from epicore.reading.structure import ROUNDING
+
+types: Any = numba.types
 
 
 @intrinsic

@@ -33,11 +33,11 @@ def read_all_series(
     for name, (times, values, dated) in tables.items():
         with reporting(document, ("series", name)):
             written, times = spec.series[name], times - origin * dated
-            found[name] = LookUp(series := _series(written, times, values, dated))
+            found[name] = LookUp(made := _series(written, times, values, dated))
             inline[name] = SeriesSpec.model_validate(
                 written.model_dump(include={"between", "after", "description", "unit"})
                 | {"times": numbers_text(times), "values": numbers_text(values)}
-                | ({"period": repr(series.period)} if series.period else {})
+                | ({"period": repr(made.period)} if made.period else {})
             )
     return found, inline
 

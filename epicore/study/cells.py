@@ -9,7 +9,7 @@ from epicore.model.model import Model
 
 def cell_names(model: Model, names: Iterable[str]) -> list[str]:
     """Such as q.senior, I.senior.north or C.child.adult. A matrix's row comes before its column."""
-    layout, found = model.layout, {}
+    layout, found = model.layout, dict[str, None]()
     for name in names:
         strata = layout.strata(name)
         for count in range(1, len(strata) + 1):

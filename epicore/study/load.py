@@ -131,8 +131,8 @@ def _apply_override(document: Document, override: str) -> None:
     place = f"--set {shorten(override)}"
     written, equals, text = override.partition("=")
     key = tuple(part.strip() for part in written.split("."))
-    if len(key) > 2 and (whole := _WITH_CELLS.match(".".join(key))):
-        key = (whole[1], whole[2], *filter(None, whole.groups()[2:]))
+    if len(key) > 2 and (match := _WITH_CELLS.match(".".join(key))):
+        key = tuple(filter(None, match.groups()))
     if not equals or not all(key) or len(key) > limits.YAML_DEPTH:
         raise refusal(place, "this is not KEY=VALUE", "Write, say, simulation.paths=64.")
     for depth in range(1, len(key)):

@@ -79,7 +79,7 @@ class Dynamics:
         return self.at_fixed_size(change, state)
 
     def noise(self, values: Mapping[str, Any], state: Any, by_level: bool = False) -> Any:
-        """[..., motion, cell]. The motions of a stratum's levels count as one, unless `by_level`."""
+        """[..., motion, cell]. A motion for each level counts as one, unless `by_level`."""
         motions, shape = self.system.noise, state.shape[:-1]
         here, sizes = self.values(values, state), self.sizes * len(motions)
         pushes = self.noise_formulas(here, shape, state.dtype, sizes) if motions else np.empty(0)

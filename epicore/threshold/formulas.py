@@ -96,7 +96,9 @@ class Formulas:
             if isinstance(key, str):
                 self._inputs[key] = slot
             elif isinstance(key, tuple):
-                self._steps.append((slot, _OPERATIONS.get(key[0], key[0]), key[1]))
+                self._steps.append(
+                    (slot, key[0] if callable(key[0]) else _OPERATIONS[key[0]], key[1])
+                )
         return self._slots[key]
 
 

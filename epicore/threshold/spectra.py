@@ -9,7 +9,7 @@ from epicore.arrays import Floats
 SMALL = 48  # rows
 
 
-def eigenvalues(matrices: Floats) -> Any:
+def eigenvalues(matrices: np.ndarray) -> Any:
     """[..., eigenvalue], in no order."""
     if matrices.shape[-1] <= SMALL:
         return np.linalg.eigvals(matrices)

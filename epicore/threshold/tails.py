@@ -102,7 +102,7 @@ def _rays(background: Background, owners: Indices) -> Iterator[tuple[Mask, Mask]
         feeds = feeds @ feeds
     noisy = np.logical_or.reduceat(background.shaken & background.reached, firsts, axis=1)
     for state in range(count):
-        shaken = noisy[:, state, None]
+        shaken = np.asarray(noisy)[:, state, None]
         fed, alone = feeds[:, :, state] & shaken, (np.arange(count) == state) & shaken
         together = fed & feeds[:, state]
         if shaken.any():

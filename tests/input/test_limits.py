@@ -25,7 +25,7 @@ def listed(template, count):
 
 
 RUNAWAYS = {
-    "bytes": ("#" * limits.YAML_BYTES, "larger than the limit of 1 MB"),
+    "bytes": ("#" * limits.YAML_BYTES, "larger than the limit of 8 MB"),
     "depth": ("a: " + "[" * 10_000, "deeper than 20"),
     "depth through aliases": (aliases(30, 1), "deeper than 20"),
     "aliases": (aliases(1, limits.YAML_ALIASES + 1), "over 1000 aliases"),
@@ -51,7 +51,7 @@ RUNAWAYS = {
     ),
     "records": ("record: {quantiles: 0.5, times: 1e5}", "recorded values"),
     "details": (f"details: {{{listed('d#: {}', 501)}}}", "over 500 points"),
-    "aliased text": (f"a: &a {'x' * 10_000}\nb: [{listed('*a', 200)}]", "over 1 MB"),
+    "aliased text": (f"a: &a {'x' * 50_000}\nb: [{listed('*a', 200)}]", "over 8 MB"),
 }
 
 

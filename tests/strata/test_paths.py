@@ -50,7 +50,7 @@ TOWNS = f"""
 
 def towns_by_scipy(t_end):
     def velocity(t, y, school):
-        s, e1, e2, i, r = y[:-1].reshape(5, 3, 2)
+        s, e1, e2, i, _ = y[:-1].reshape(5, 3, 2)
         cases = 0.08 * school * s * (CONTACTS @ (i / PEOPLE)) / (1 + i.sum() / 1e5)
         leaving = np.array([[0.2], [0.3], [0.6]]) * i
         ageing = np.array([[-1, 0, 0], [1, -1, 0], [0, 1, 0]]) @ s / 50
@@ -71,16 +71,16 @@ def towns_by_scipy(t_end):
 
 
 def test_noiseless_paths_match_scipy(study, engine):
-    text = TOWNS + "    simulation: {t_end: 28, dt: 1/16, paths: 1, scheme: splitting}"
+    text = TOWNS + "    simulation: {t_end: 28, dt: 1/64, paths: 1, scheme: splitting}"
     found = epicore.simulate(study(text, engine)).isel(path=0)
     (s, e1, e2, i, r), dead = towns_by_scipy(28)
     for name, cells in {"S": s, "E": e1 + e2, "I": i, "R": r}.items():
         np.testing.assert_allclose(
-            found[f"{name}_final"].transpose("age", "town"), cells, rtol=2e-4
+            found[f"{name}_final"].transpose("age", "town"), cells, rtol=4e-5
         )
-        assert found["final"].sel(compartment=name) == pytest.approx(cells.sum(), rel=2e-4)
-    assert found["final"].sel(compartment="D") == pytest.approx(dead, rel=2e-4)
-    assert found["output_final"].item() == pytest.approx(i[2].sum() + i[0, 1] + 2, rel=2e-4)
+        assert found["final"].sel(compartment=name) == pytest.approx(cells.sum(), rel=4e-5)
+    assert found["final"].sel(compartment="D") == pytest.approx(dead, rel=4e-5)
+    assert found["output_final"].item() == pytest.approx(i[2].sum() + i[0, 1] + 2, rel=4e-5)
     assert found["I_final"].dims == ("town", "age")
     assert found["age"].to_numpy().tolist() == ["child", "adult", "senior"]
 

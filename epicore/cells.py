@@ -4,7 +4,9 @@ A `Cells` holds [*batch, *strata]. The batch axes, such as points and paths, bro
 do, and a plain array has only those. xarray does the same, but each call costs far more.
 """
 
+import math
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ def primed(dim: str) -> str:
     return f"{dim}'"
 
 
+@cache
 def union(*dims: Dims) -> Dims:
     return tuple(sorted({dim for some in dims for dim in some}))
 
@@ -25,9 +28,11 @@ def union(*dims: Dims) -> Dims:
 class Cells(np.lib.mixins.NDArrayOperatorsMixin):
     def __init__(self, data: Any, dims: Dims) -> None:
         """`dims` name the last axes of `data`, in any order."""
-        self.dims, first = tuple(sorted(dims)), np.ndim(data) - len(dims)
-        order = [*range(first), *(first + dims.index(dim) for dim in self.dims)]
-        self.data = np.asarray(data) if self.dims == dims else np.transpose(data, order)
+        self.data, self.dims = np.asarray(data), union(dims)
+        if self.dims != dims:
+            first = self.data.ndim - len(dims)
+            order = [*range(first), *(first + dims.index(dim) for dim in self.dims)]
+            self.data = self.data.transpose(order)
 
     @property
     def batch(self) -> tuple[int, ...]:
@@ -61,21 +66,30 @@ def dims_of(value: Any) -> Dims:
 
 def aligned(value: Any, dims: Dims) -> Any:
     """As an array with an axis for each of `dims`, of length 1 where it does not vary."""
-    data, own = (value.data, value.dims) if isinstance(value, Cells) else (np.asarray(value), ())
-    return data[(..., *(slice(None) if dim in own else None for dim in dims))]
+    if isinstance(value, Cells):
+        return value.data if value.dims == dims else value.data[_with_axes(value.dims, dims)]
+    return value if isinstance(value, float) else np.asarray(value)[_with_axes((), dims)]
+
+
+@cache
+def _with_axes(own: Dims, dims: Dims) -> tuple[Any, ...]:
+    return (..., *(slice(None) if dim in own else None for dim in dims))
 
 
 def cellwise(function: Callable[..., Any], *args: Any) -> Any:
-    if not (dims := union(*map(dims_of, args))):
+    if not (dims := union(*[arg.dims for arg in args if isinstance(arg, Cells)])):
         return function(*args)
-    return Cells(function(*(aligned(arg, dims) for arg in args)), dims)
+    return Cells(function(*[aligned(arg, dims) for arg in args]), dims)
 
 
 def spread(value: Any, sizes: Sizes, batch: tuple[int, ...] | None = None) -> Any:
     """With at least these strata, and exactly this batch shape if one is given."""
-    every = {**(value.sizes if isinstance(value, Cells) else {}), **sizes}
+    own = value.sizes if isinstance(value, Cells) else {}
+    if own and sizes.keys() <= own.keys() and batch in (None, value.batch):
+        return value
+    every = {**own, **sizes}
     dims = tuple(sorted(every))
-    data = aligned(value, dims)
+    data = np.asarray(aligned(value if own else np.asarray(value), dims))
     batch = data.shape[: data.ndim - len(dims)] if batch is None else batch
     data = np.broadcast_to(data, (*batch, *(every[dim] for dim in dims)))
     return Cells(data, dims) if dims else data
@@ -86,7 +100,7 @@ def flat(value: Any, batch: tuple[int, ...] | None = None, sizes: Sizes | None =
     whole = spread(value, sizes or {}, batch)
     if not isinstance(whole, Cells):
         return whole[..., None]
-    return whole.data.reshape(*whole.batch, int(np.prod(list(whole.sizes.values()))))
+    return whole.data.reshape(*whole.batch, math.prod(whole.sizes.values()))
 
 
 def total(value: Any, keep: Dims = ()) -> Any:
@@ -104,6 +118,8 @@ def weighted_sum(weights: Any, value: Any, dim: str, size: int, fast: bool = Fal
     It adds in the order of j, as the compiled engine does, unless it is to be `fast`.
     """
     column = primed(dim)
+    if fast and isinstance(weights, float) and dim in dims_of(value):
+        return weights * total(value, tuple(d for d in value.dims if d != dim))
     weights = spread(weights, {column: size})
     value = spread(value, {dim: size}).renamed({dim: column})
     dims = tuple(d for d in union(weights.dims, value.dims) if d != column)

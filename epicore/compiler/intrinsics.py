@@ -82,7 +82,8 @@ def look_up(tables: np.ndarray, number: int, time: float) -> float:
     )
     times, values = start + 4, start + 4 + count
     first, last = tables[times], tables[times + count - 1]
-    time += ROUNDING * abs(time)
+    nudge = ROUNDING * abs(time)
+    time += nudge
     if period > 0:
         time -= period * np.floor((time - first) / period)
     elif time < first or (time > last + 4 * ROUNDING * abs(last) and held == 0):
@@ -96,5 +97,9 @@ def look_up(tables: np.ndarray, number: int, time: float) -> float:
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if tables[times + middle] <= time else (low, middle)
-    share = linear * (time - tables[times + low]) / (tables[times + low + 1] - tables[times + low])
+    share = (
+        linear
+        * (time - nudge - tables[times + low])
+        / (tables[times + low + 1] - tables[times + low])
+    )
     return float(tables[values + low] + share * (tables[values + low + 1] - tables[values + low]))

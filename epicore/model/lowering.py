@@ -45,6 +45,8 @@ class Lowering:
 
     def sum(self, tree: Tree, named: tuple[Tree, ...]) -> Tree:
         dims = self.layout.dims_in(tree)
+        if not dims:
+            raise BadValue("sum has nothing to add up: this has no strata", "Remove it.")
         for dim in named:
             if dim not in dims:
                 cause = f"what is summed is not over {dim if isinstance(dim, str) else 'that'}"

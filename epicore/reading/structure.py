@@ -62,11 +62,12 @@ class LookUp(str):
 
     def __call__(self, time: Any, out: Any = None) -> Any:
         times, values, linear, held, period = self.series
-        time = np.real(time) + ROUNDING * np.abs(time)
+        nudge = ROUNDING * np.abs(time)
+        time = np.real(time) + nudge
         if period:
             time = time - period * np.floor((time - times[0]) / period)
-        index = np.clip(np.searchsorted(times, time, side="right") - 1, 0, len(times) - 1)
-        result = np.interp(time, times, values) if linear else values[index]
+        index = np.maximum(np.searchsorted(times, time, side="right") - 1, 0)
+        result = np.interp(time - nudge, times, values) if linear else values[index]
         if not period:
             beyond = (time > times[-1] + 4 * ROUNDING * abs(times[-1])) & (not held)
             result = np.where((time < times[0]) | beyond, np.nan, result)

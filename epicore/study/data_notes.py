@@ -48,7 +48,7 @@ def reciprocity_notes(study: Study) -> Iterator[str]:
         people = [base[x] for x in model.compartments if dim in model.layout.dims(x)]
         if not people or _is_movement(study, name):
             continue
-        sizes = sum(total(cells, (dim,)).data for cells in people)
+        sizes = np.sum([total(cells, (dim,)).data for cells in people], axis=0)
         if np.allclose(sizes, 1):  # shares of each level say nothing of its size
             continue
         off, flipped = _asymmetry(sizes[:, None] * matrix), _asymmetry(sizes[:, None] * matrix.T)

@@ -11,7 +11,7 @@ from epicore.schemes import SCHEMES
 from epicore.study.study import Study
 from epicore.threshold.dynamics import Dynamics, by_shares
 from epicore.threshold.estimate import estimate
-from epicore.threshold.floquet import floquet_exponent, in_the_limit
+from epicore.threshold.floquet import floquet_exponent, in_the_limit, is_affordable
 from epicore.threshold.growth_plan import Background, plan_growth
 from epicore.threshold.growth_program import background_controls, growth_scheme
 from epicore.threshold.growth_run import run_growth
@@ -67,6 +67,7 @@ def _of_strain(study: Study, invasion: Invasion) -> Growth:
     rows = [row for matrix in linear.noise for row in matrix]
     shaken = np.nan_to_num(linear.values(rows, background.values, *background.shape))
     certain = background.quiet & (~shaken.any(axis=(1, 2, 3)) | (linear.size == 1))
+    certain &= is_affordable(invaded.schedule, linear.size)
     if len(chosen := np.flatnonzero(certain)):
         result.put(chosen, _without_chance(invasion.select(chosen)))
 
@@ -89,10 +90,11 @@ def _of_strain(study: Study, invasion: Invasion) -> Growth:
 def _without_chance(invasion: Invasion) -> Growth:
     """Noise on a single infected compartment just lowers its rate by half the variance."""
     linear, invaded = invasion.linear, invasion.invaded
+    shaking = linear.noise if linear.size == 1 else []
 
     def matrices(values: Points, cells: int) -> Floats:
         shape = (count_points({n: v for n, v in values.items() if n != TIME}), cells)
-        noise = (np.nan_to_num(linear.values(b, values, *shape)) for b in linear.noise)
+        noise = (np.nan_to_num(linear.values(b, values, *shape)) for b in shaking)
         return linear.values(linear.drift, values, *shape) - sum(b**2 / 2 for b in noise)
 
     status = np.zeros(invaded.size, dtype=np.intp)
@@ -101,7 +103,7 @@ def _without_chance(invasion: Invasion) -> Growth:
         return Growth(rates.real.max(axis=1), np.zeros(invaded.size), status)
     rate, error = in_the_limit(
         invaded,
-        linear.size**2,
+        linear.size,
         lambda values, lengths: floquet_exponent(matrices(values, len(lengths)), lengths),
     )
     status[np.isnan(rate)] = GrowthStatus.DIVERGED

@@ -31,9 +31,8 @@ class Background:
 
     def __init__(self, invasion: Invasion) -> None:
         invaded, dynamics = invasion.invaded, invasion.invaded.dynamics
-        self.values = invaded.through_cycle()
-        lengths = invaded.schedule.cells()[1]
-        self.shape, self.weights = (invaded.size, len(lengths)), lengths / lengths.sum()
+        self.values, self.weights = invaded.at_probes(), invaded.schedule.probe_weights
+        self.shape = (invaded.size, len(self.weights))
         self.state = state = dynamics.state(self.values, *self.shape)
         count = state.shape[-1]
         slopes, pushes = np.zeros((*self.shape, 0, 0)), np.zeros((*self.shape, 0, 0))
@@ -143,8 +142,11 @@ def plan_growth(
 
     step_size, lead_steps = longest[:, 0], np.zeros((shape[0], 0), dtype=np.intp)
     if schedule.cycle:
-        firsts = np.cumsum([0, *(stretch.cells for stretch in schedule.cycle[:-1])])
-        steps = _steps(schedule.cycle, np.minimum.reduceat(longest, firsts, axis=1))
+        ends = np.cumsum([stretch.cells for stretch in schedule.cycle])
+        owner = np.searchsorted(ends, schedule.probes, side="right")
+        # A stretch without a probe takes the shortest step of all.
+        masks = [(owner == index) | (index not in owner) for index in range(len(ends))]
+        steps = _steps(schedule.cycle, np.stack([longest[:, m].min(axis=1) for m in masks], axis=1))
         step_size = schedule.period / steps.sum(axis=1)
     else:
         steps = np.full((shape[0], 1), 8)
@@ -172,7 +174,8 @@ def plan_growth(
 
 def _steps(stretches: tuple[Stretch, ...], longest: Floats) -> Indices:
     lengths, cells = np.array([(stretch.length, stretch.cells) for stretch in stretches]).T
-    return _power_of_two(np.maximum(lengths / longest, STEPS_A_CELL * cells), 4, MOST_GROWTH_STEPS)
+    each = _power_of_two(lengths / cells / longest, STEPS_A_CELL, MOST_GROWTH_STEPS)
+    return np.asarray(each * cells.astype(np.intp))
 
 
 def _power_of_two(at_least: Floats, fewest: int, most: int) -> Indices:

@@ -38,7 +38,7 @@ def run_growth(study: Study, invasion: Invasion, plan: GrowthPlan, alike: Indice
     program = growth_program(linear, dynamics, bool(schedule.cycle))
     engine = engine_for(study.spec.simulation.engine, program)
     streams = Streams(study.spec.simulation.seed, Purpose.GROWTH)
-    blocks = range(-(-study.spec.growth.paths // LANES))
+    blocks = range(-(-study.spec.growth.paths // LANES) if program.motions else 1)
     values = {**(invaded.values if schedule.repeats else invaded.start), STEP_SIZE: plan.step_size}
     values |= linear.system.layout.unpack(plan.direction, [x.name for x in linear.infected])
     for population, members in zip(dynamics.in_shares, dynamics.populations, strict=True):
@@ -48,7 +48,9 @@ def run_growth(study: Study, invasion: Invasion, plan: GrowthPlan, alike: Indice
     states = program.starts["row"][count]
     steps, lead_steps = plan.steps[alike[0]].tolist(), plan.lead_steps[alike[0]].tolist()
     sums = np.empty((len(alike), 2, 2, len(program.rows) - count, len(blocks) * LANES))
-    for chosen, some_blocks in engine.batches(len(alike), blocks, program.points_at_once):
+    legs_held = 1 + len(schedule.cycle) * program.starts["constant"][-1] // (LANES * states)
+    at_once = max(1, program.points_at_once // legs_held)
+    for chosen, some_blocks in engine.batches(len(alike), blocks, at_once):
         inputs = select_points(values, alike[chosen])
         if schedule.cycle:
             cycle = _seasonal_legs(program, inputs, schedule.cycle, steps)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Mask, Points, Remembered, count_points, select_points
+from epicore.cells import Cells
 from epicore.model.equations import System
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr
@@ -47,6 +48,10 @@ class Invaded:
             self, start=select_points(self.start, which), values=select_points(self.values, which)
         )
 
+    def at_probes(self) -> dict[str, Any]:
+        """As `through_cycle`, but at the schedule's probes alone."""
+        return over_cells(self.through_cycle(), list(self.schedule.probes))
+
     def through_cycle(self, refinement: int = 1) -> dict[str, Floats]:
         """Every value, broadcastable to [point, cell] over the schedule's cells."""
         values = {name: column[:, None] for name, column in self.values.items()}
@@ -56,6 +61,12 @@ class Invaded:
         cases, kind_of_point = _cases(self.dynamics, self.values)
         orbits = [_orbit(self.dynamics, case, self.schedule.cycle, refinement) for case in cases]
         return self.dynamics.values(values, np.array(orbits)[kind_of_point])
+
+
+def over_cells(values: Points, chosen: Any) -> dict[str, Any]:
+    """From [point, cell of the cycle], or [point, 1], to the chosen cells."""
+    shapes = {n: v.batch if isinstance(v, Cells) else v.shape for n, v in values.items()}
+    return {n: v[:, chosen] if shapes[n][1:] > (1,) else v for n, v in values.items()}
 
 
 def invaded_states(

@@ -32,7 +32,7 @@ class Invasion:
     def obstacles(self, noisy: bool) -> Indices:
         """The status of each point, as far as it can be told without a run."""
         invaded, linear = self.invaded, self.linear
-        values = invaded.through_cycle()
+        values = invaded.at_probes()
         shape = (invaded.size, values[TIME].shape[1])
         # Imports may have used up the susceptible by the time that all has settled.
         early = {name: column[:, None] for name, column in invaded.start.items()}

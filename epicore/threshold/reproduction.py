@@ -1,6 +1,6 @@
 """Reproduction numbers, in the long run and at the start, and R0's elasticities."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from epicore.model.model import Model
 from epicore.reading.tree import TIME
 from epicore.study.study import Study
 from epicore.threshold.explanations import NEVER_REPEATS, obstacle
-from epicore.threshold.floquet import floquet_exponent, in_the_limit
+from epicore.threshold.floquet import floquet_exponent, in_the_limit, is_affordable
 from epicore.threshold.formulas import distinct, formulas
 from epicore.threshold.invasion import Invasion, invasions, strains
 from epicore.threshold.linearisation import Linearisation
@@ -18,6 +18,7 @@ from epicore.threshold.spectra import eigenvalues
 from epicore.threshold.status import GrowthStatus
 
 RELATIVE_STEP = 1e-4  # of the central differences
+MOST_SECANTS = 60
 
 
 def reproduction_number(model: Model, points: Points) -> Floats:
@@ -27,7 +28,7 @@ def reproduction_number(model: Model, points: Points) -> Floats:
         found = np.full(len(members), np.nan)
         schedule = invasion.invaded.schedule
         defined = (invasion.obstacles(noisy=False) == GrowthStatus.DEFINED) & schedule.repeats
-        if defined.any():
+        if defined.any() and is_affordable(schedule, invasion.linear.size):
             chosen = invasion.select(defined)
             found[defined] = (
                 _periodic(chosen)
@@ -45,6 +46,8 @@ def why_no_reproduction_number(model: Model, points: Points) -> str:
             return obstacle(model, status)
         if not invasion.invaded.schedule.repeats:
             return NEVER_REPEATS
+        if not is_affordable(invasion.invaded.schedule, invasion.linear.size):
+            return "so many infected cells through so long a cycle would take too long"
     return "the infected multiply even without the flows that count as new infections"
 
 
@@ -95,33 +98,47 @@ def _spectral_radius(infections: Floats, drift: Floats) -> Floats:
 
 def _periodic(invasion: Invasion) -> Floats:
     """The R at which F/R - V has a Floquet exponent of zero (Wang and Zhao 2008)."""
-    from scipy.optimize.elementwise import bracket_root, find_root
-
     linear, invaded = invasion.linear, invasion.invaded
 
     def on_cells(values: dict[str, Floats], lengths: Floats) -> Floats:
         infections, drift = _matrices(linear, values, len(lengths))
-        weights = (lengths / lengths.sum())[:, None, None]
-        result = _spectral_radius((infections * weights).sum(1), (drift * weights).sum(1))
+        means = (np.einsum("pcij,c->pij", m, lengths / lengths.sum()) for m in (infections, drift))
+        result = _spectral_radius(*means)
         # With one compartment, the mean rates give the answer. With more, a first guess.
         (sought,) = np.nonzero((result > 0) & np.isfinite(result) & (linear.size > 1))
 
         def exponent(log_r: Floats, which: Floats) -> Floats:
-            f, a = infections[which.astype(np.intp)], drift[which.astype(np.intp)]
-            return floquet_exponent(a + f * np.expm1(-log_r)[..., None, None, None], lengths)
+            matrices = infections[which.astype(np.intp)]
+            matrices *= np.expm1(-log_r)[..., None, None, None]
+            matrices += drift if len(which) == len(drift) else drift[which.astype(np.intp)]
+            return floquet_exponent(matrices, lengths)
 
         if len(sought):
-            guess = np.log(result[sought])
-            ends = bracket_root(exponent, guess - 0.05, guess + 0.05, args=(sought,), maxiter=9)
-            root = find_root(exponent, ends.bracket, args=(sought,), tolerances={"xatol": 1e-11})
-            result[sought] = np.where(root.success, np.exp(root.x), np.nan)
+            result[sought] = np.exp(_falling_root(exponent, np.log(result[sought]), sought))
         return result
 
     used = formulas(*(entry for row in linear.drift for entry in row)).names
     names = {*used, *invaded.dynamics.drift_formulas.names, *invaded.dynamics.names} - {TIME}
     examples, kind_of_point = distinct(invaded.values, sorted(names))
-    entries = 4 * linear.size**2
-    return in_the_limit(invaded.select(examples), entries, on_cells)[0][kind_of_point]
+    return in_the_limit(invaded.select(examples), linear.size, on_cells)[0][kind_of_point]
+
+
+def _falling_root(function: Callable[[Floats, Any], Floats], guess: Floats, which: Any) -> Floats:
+    """By secants, which from a good guess take half the calls that bracketing does."""
+    before, at_before = guess.copy(), function(guess, which)
+    root, active = guess + 0.01 * np.sign(at_before), np.flatnonzero(at_before != 0)
+    for _ in range(MOST_SECANTS):
+        if not len(active):
+            return root
+        value = function(root[active], which[active])
+        with np.errstate(all="ignore"):
+            step = value * (root - before)[active] / (at_before[active] - value)
+        step = np.where(value == 0, 0, np.clip(step, -1, 1))
+        before[active], at_before[active] = root[active], value
+        root[active] += step
+        active = active[np.abs(step) > 1e-7]  # what is left is about its square
+    root[active] = np.nan
+    return root
 
 
 def elasticities(study: Study) -> dict[str, float]:

@@ -31,12 +31,13 @@ from epicore.threshold.formulas import distinct, formulas
 MOST_CYCLES = 2_000  # of the shortest season, in a common period or before the rates repeat
 INSET = 1e-7  # of a stretch: rates are read this far inside it, so on the right side of a switch
 _SAMPLES_A_CYCLE = 512
+_PROBES = 24
 _PHASES = np.arange(1, 258) * (math.sqrt(5) - 1) / 2 % 1
 _DOUBLINGS = 2.0 ** np.arange(-10, 51)
 
 
 class Stretch(NamedTuple):
-    """A time in which no rate jumps."""
+    """A time in which no rate jumps, but for a series from one cell to the next."""
 
     start: float
     end: float
@@ -57,6 +58,7 @@ class Schedule(NamedTuple):
     late: float = 0.0  # a time at which they have
     repeats: bool = True  # if they do neither, `cycle` is the second half of the horizon
     last_switch: float = 0.0  # of those that do not recur
+    probes: tuple[int, ...] = (0,)  # a few of the cycle's cells, which stand for them all
 
     @property
     def period(self) -> float:
@@ -69,6 +71,14 @@ class Schedule(NamedTuple):
         edges = [np.linspace(s.start, s.end, refinement * s.cells + 1) for s in self.cycle]
         middles = np.concatenate([(part[1:] + part[:-1]) / 2 for part in edges])
         return middles, np.concatenate([np.diff(part) for part in edges])
+
+    @property
+    def probe_weights(self) -> Floats:
+        """The share of the cycle that each probe is nearest to."""
+        middles, lengths = self.cells()
+        probes = middles[list(self.probes)]
+        nearest = np.searchsorted((probes[1:] + probes[:-1]) / 2, middles)
+        return np.asarray(np.bincount(nearest, lengths) / lengths.sum())
 
 
 def signals_in(exprs: Iterable[Expr], states: Iterable[Expr]) -> tuple[Expr, ...]:
@@ -122,9 +132,11 @@ def _schedule(
         onset = clock.onset(period) if usable else None
         if onset is not None and onset <= MOST_CYCLES * clock.shortest:
             lead, cycle = clock.stretches(0, onset), clock.stretches(onset, onset + period)
-            return Schedule(lead, cycle, onset, last_switch=max(clock.once, default=0))
+            return clock.probed(Schedule(lead, cycle, onset, True, max(clock.once, default=0)))
     half = horizon / 2
-    return Schedule(clock.stretches(0, half), clock.stretches(half, horizon), half, repeats=False)
+    return clock.probed(
+        Schedule(clock.stretches(0, half), clock.stretches(half, horizon), half, False)
+    )
 
 
 @lru_cache(maxsize=64)
@@ -175,13 +187,13 @@ class _Clock:
     def onset(self, period: float) -> float | None:
         """A time from which the signals repeat, or with a period of 0 are constant."""
         # Past some thousands of periods, rounding would blur the phase.
-        epochs = period * np.append(0, 2.0 ** np.arange(15)) if period else np.append(0, _DOUBLINGS)
+        epochs = period * np.append(0, 2.0 ** np.arange(14)) if period else np.append(0, _DOUBLINGS)
         spans = np.full_like(epochs, period) if period else np.maximum(epochs, _DOUBLINGS[0])
         seen = self.at(epochs[:, None] + spans[:, None] * _PHASES)
         final = seen[-1] if period else seen[-1, -1]
         scale = np.abs(np.where(np.isfinite(seen), seen, 0)).max(axis=(0, 1))
         with np.errstate(invalid="ignore"):
-            differs = ~(np.abs(seen - final) <= 1e-8 * scale).all(axis=(1, 2))
+            differs = ~(np.abs(seen - final) <= 1e-7 * scale).all(axis=(1, 2))
         if differs[-3:].any():
             return None
         onset = epochs[np.flatnonzero(differs)[-1] + 1] if differs.any() else 0.0
@@ -191,6 +203,13 @@ class _Clock:
         if not period and self.periods and self.varies_within(max(self.periods), after=onset):
             return None
         return float(math.ceil(onset / period) * period if period else onset)
+
+    def probed(self, schedule: Schedule) -> Schedule:
+        """With cells spread over the cycle, and those where a signal is at its extremes."""
+        seen = np.nan_to_num(self.at(schedule.cells()[0]))
+        even = np.linspace(0, len(seen) - 1, min(len(seen), _PROBES)).astype(int)
+        extremes = np.unique([seen.argmin(axis=0), seen.argmax(axis=0)])[:_PROBES]
+        return schedule._replace(probes=tuple(np.union1d(even, extremes).tolist()))
 
     def varies_within(self, period: float, after: float = 0) -> bool:
         stretches = self.stretches(after, after + period)
@@ -204,20 +223,21 @@ class _Clock:
         grid = np.linspace(start, end, int(cycles * _SAMPLES_A_CYCLE) + 1)
         blur = 1e-13 * end
         knots = np.concatenate([[], *(_knots(series, start, end) for series in self.series)])
-        edges = np.unique(
-            [start, *knots[(knots > start + 4 * blur) & (knots < end - 4 * blur)], end]
-        )
+        knots = knots[(knots > start + 4 * blur) & (knots < end - 4 * blur)]
+        edges, switched = np.unique([start, *knots, end]), np.zeros(0)
         for switch in self.switches:
             # Between the jumps found so far it changes smoothly, so no narrow window is missed.
             times = np.unique(np.concatenate([grid, edges - blur, edges + blur]))
             times = times[(times >= start + blur) & (times <= end - blur)]
-            edges = np.unique(np.concatenate([edges, self.jumps(switch, times)]))
+            switched = np.append(switched, self.jumps(switch, times))
+            edges = np.unique(np.concatenate([edges, switched]))
             edges = edges[np.append(True, np.diff(edges) > 4 * blur)]
             edges[-1] = end
         scale = np.ptp(np.nan_to_num(self.at(grid)), axis=0)
         samples = max(len(grid) // len(edges), 16)
         spans = pairwise(edges.tolist())
-        return tuple(Stretch(a, b, self.cells(a, b, scale, samples)) for a, b in spans)
+        each = [Stretch(a, b, self.cells(a, b, scale, samples)) for a, b in spans]
+        return tuple(_joined(each, switched, 8 * blur))
 
     def jumps(self, switch: Expr, times: Floats) -> Floats:
         seen = np.nan_to_num(self.at(times, switch))
@@ -239,12 +259,28 @@ class _Clock:
         return int(2 ** np.ceil(np.log2(np.clip(4 * steepest, 1, samples))))
 
 
+def _joined(stretches: list[Stretch], switches: Floats, blur: float) -> Iterator[Stretch]:
+    """A series' even steps as one stretch, whose cells end on them."""
+    runs = [stretches[:1]]
+    for before, stretch in pairwise(stretches):
+        if (
+            abs(stretch.length - before.length) > blur
+            or (abs(switches - stretch.start) < blur).any()
+        ):
+            runs.append([])
+        runs[-1].append(stretch)
+    for run in runs:
+        if len(run) < _PROBES:
+            yield from run
+        else:
+            typical = int(np.median([stretch.cells for stretch in run]))
+            yield Stretch(run[0].start, run[-1].end, len(run) * typical)
+
+
 def _knots(series: Series, start: float, end: float) -> Floats:
-    """The times at which a series jumps or bends, around this stretch."""
-    slopes = np.diff(series.values) / (np.diff(series.times) if series.linear else 1)
-    changes = np.diff(slopes) != 0 if series.linear else slopes[:-1] != 0
-    times = series.times[np.concatenate([[True], changes, [True]])[: len(series.times)]]
-    if not series.period:
+    """The times of a series, around this stretch."""
+    times, period = series.times, series.period
+    if not period:
         return times
-    first, last = np.floor((np.array([start, end]) - times[0]) / series.period)
-    return (times[:-1] + series.period * np.arange(first, last + 1)[:, None]).ravel()
+    first, last = np.floor((np.array([start, end]) - times[0]) / period)
+    return (times[:-1] + period * np.arange(first, last + 1)[:, None]).ravel()

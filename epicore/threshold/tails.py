@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices, Mask
-from epicore.cells import Cells
+from epicore.arrays import Floats, Indices, Mask, select_points
 from epicore.threshold.formulas import formulas
 from epicore.threshold.growth_plan import Background
 from epicore.threshold.growth_program import background_controls
+from epicore.threshold.invaded import over_cells
 from epicore.threshold.invasion import Invasion
 from epicore.threshold.spectra import eigenvalues
 
@@ -39,7 +39,7 @@ def weigh_tails(invasion: Invasion, background: Background) -> Tails:
     index = np.full((size, 1 + len(controls)), np.inf)
     shares = (np.arange(MOMENTS) + 0.5) / MOMENTS
     cells = np.unique(np.searchsorted(np.cumsum(background.weights), shares))
-    values = {name: _at_cells(value, cells) for name, value in background.values.items()}
+    values = select_points(over_cells(background.values, cells), np.s_[:, :, None])
     state = background.state[:, cells, None]
 
     def quantities(at: Floats) -> Floats:
@@ -71,12 +71,6 @@ def weigh_tails(invasion: Invasion, background: Background) -> Tails:
     return Tails(index[:, 0] < HEAVY, valid, index[:, 1:] > LIGHT)
 
 
-def _at_cells(value: Any, cells: Any) -> Any:
-    """From [point, cell of the cycle] to [point, chosen cell, place]."""
-    shape = value.batch if isinstance(value, Cells) else value.shape
-    return value[:, cells if shape and shape[1] > 1 else slice(None), None]
-
-
 def _local_growth(invasion: Invasion, values: Any, shape: tuple[int, ...]) -> Floats:
     """The growth rate if the background stood still, near enough to show how it scales."""
     drift = invasion.linear.values(invasion.linear.drift, values, *shape)
@@ -94,15 +88,15 @@ def _rays(background: Background, owners: Indices) -> Iterator[tuple[Mask, Mask]
     if not background.reached.any():
         return
     firsts = np.flatnonzero(np.diff(owners, prepend=-1))
-    feeds = np.logical_or.reduceat(
+    feeds: Any = np.logical_or.reduceat(
         np.logical_or.reduceat(background.slopes > 0, firsts, 1), firsts, 2
     )
-    feeds |= np.eye(count := len(firsts), dtype=bool)  # [point, fed, feeder]
+    feeds = np.asarray(feeds | np.eye(count := len(firsts), dtype=bool))  # [point, fed, feeder]
     for _ in range(count.bit_length()):
         feeds = feeds @ feeds
-    noisy = np.logical_or.reduceat(background.shaken & background.reached, firsts, axis=1)
+    noisy: Any = np.logical_or.reduceat(background.shaken & background.reached, firsts, axis=1)
     for state in range(count):
-        shaken = np.asarray(noisy)[:, state, None]
+        shaken = noisy[:, state, None]
         fed, alone = feeds[:, :, state] & shaken, (np.arange(count) == state) & shaken
         together = fed & feeds[:, state]
         if shaken.any():
@@ -120,7 +114,7 @@ def _along(state: Floats, moved: Mask, signed: Mask, places: Floats) -> Floats:
 def _strayed(invasion: Invasion, values: Any, state: Floats, moved: Mask) -> Iterator[Floats]:
     """For each side, [point, rare or rarer]: the places that are passed so seldom."""
     dynamics = invasion.invaded.dynamics
-    signed = (moved & dynamics.signed).any(axis=1)[:, None]
+    signed = np.asarray((moved & dynamics.signed).any(axis=1, keepdims=True))
 
     def motion(places: Floats) -> tuple[Floats, Floats]:
         """The drift and variance of the place."""

@@ -1,6 +1,8 @@
 """Which figures a study makes, with their captions."""
 
+from epicore.cells import primed
 from epicore.details.catalog import detail_captions
+from epicore.model.model import Model
 from epicore.study.study import Study
 
 _HORIZON = (
@@ -22,7 +24,36 @@ _CAPTIONS = {
     "with its interactions (total), and partial rank correlations, with 95% intervals.",
     "elasticities": "The percentage change in R0 for a 1% rise in each parameter, at the study's "
     "base point: its parameters before any axis changes them.",
+    "prevalence_by_group": "The infection in each group, from means over paths. Where the "
+    "susceptible change only by infection, it is the attack rate. Otherwise it is the infected "
+    "over the second half of the horizon, and the net fall in the susceptible.",
+    "contact_matrix": "Each parameter that is over one stratum twice, at the base point. For each "
+    "row i, C @ x adds up C[i, j] x[j] over the columns j. A flow's `by` moves from row to column.",
+    "who_infects_whom": "The next-generation matrix at the base point: the new cases in each row's "
+    "group from one case that began in the column's. Within a group, cases are spread as they are "
+    "after many generations.",
+    "quarantine_by_group": "How far the growth rate without noise falls for a small change in one "
+    "group alone, at the base point. The bars add up to the effect of changing all groups. They "
+    "are for the whole group, not for each person in it.",
 }
+
+
+def square_parameters(model: Model) -> dict[str, str]:
+    """Those over one stratum twice, with that stratum."""
+    dims = {name: model.layout.strata(name) for name in model.spec.parameters}
+    return {name: dim for name, own in dims.items() for dim in own if primed(dim) in own}
+
+
+def _group_figures(study: Study) -> list[str]:
+    model = study.model
+    by_group = any(model.layout.strata(name) for name in model.infected)
+    applies = {
+        "prevalence_by_group": by_group and study.needs_ensembles,
+        "contact_matrix": bool(square_parameters(model)),
+        "who_infects_whom": by_group,
+        "quarantine_by_group": by_group,
+    }
+    return [name for name, made in applies.items() if made]
 
 
 def figure_captions(study: Study) -> dict[str, str]:
@@ -33,7 +64,7 @@ def figure_captions(study: Study) -> dict[str, str]:
         names = maps if study.design.size > 1 else []
     else:
         names = ["sensitivity"] if kind == "sensitivity" else ["extinction_map", "growth_rate_map"]
-    captions = {name: _CAPTIONS[name] for name in names}
+    captions = {name: _CAPTIONS[name] for name in [*names, *_group_figures(study)]}
     for detail in study.spec.details:
         captions |= {
             f"{detail}-{kind}": text for kind, text in detail_captions(study, detail).items()

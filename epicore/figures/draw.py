@@ -26,6 +26,10 @@ _FIGURES = {
     "fadeout_time_map": ("maps", "fadeout_time_map"),
     "sensitivity": ("sensitivity", "sensitivity"),
     "elasticities": ("sensitivity", "elasticities"),
+    "prevalence_by_group": ("groups.prevalence", "prevalence_by_group"),
+    "contact_matrix": ("groups.mixing", "contact_matrix"),
+    "who_infects_whom": ("groups.mixing", "who_infects_whom"),
+    "quarantine_by_group": ("groups.quarantine", "quarantine_by_group"),
 }
 _FOR_POINTS = {
     "extinction_map": ("scatter", "extinction_scatter"),

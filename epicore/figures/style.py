@@ -46,6 +46,9 @@ def plain(text: str) -> str:
 
 def symbol(name: str) -> str:
     """`sigma_E` as a sigma with a subscript. A name of another form stays as it is."""
+    whole, dot, levels = name.partition(".")
+    if dot and _SYMBOL.fullmatch(whole):
+        return f"{symbol(whole)}.{plain(levels)}"
     if not (match := _SYMBOL.fullmatch(name)):
         return plain(name)
     letter, subscript = match[1], match[2] or match[3]

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from functools import cache
 
 from epicore.errors import shorten
+from epicore.figures.catalog import square_parameters
+from epicore.model.layout import is_stratum
 from epicore.reading.backslashes import MATHEMATICS
 from epicore.study.study import Study
 
@@ -48,10 +50,13 @@ def _figure_texts(study: Study) -> Iterator[tuple[str, str]]:
             yield f"figures.labels.{axis.name}", figures.labels[axis.name]
         else:
             shown += [axis.name, *axis.sets]
+    for stratum in filter(is_stratum, model.layout.labels):
+        yield f"strata.{stratum}", " ".join([stratum, *model.layout.labels[stratum]])
+    shown += square_parameters(model)
     described = {*model.states, *model.spec.outputs, *model.spec.parameters}
     for name in dict.fromkeys([*shown, *model.criteria]):
         words = [name]
-        if name in described:
+        if name.partition(".")[0] in described:
             words = [model.described(name).description, name, model.described(name).unit]
         yield f"The label of {name}", " ".join(filter(None, words))
 
@@ -60,7 +65,7 @@ def _missing_letters(place: str, text: str) -> Iterator[str]:
     from epicore.figures.fonts import choose_fonts  # matplotlib is slow to load
 
     # A label that we compose sets its name as mathematics.
-    has_formula = not place.startswith("figures.") or any(_formulas(text))
+    has_formula = not place.startswith(("figures.", "strata.")) or any(_formulas(text))
     missing = choose_fonts(text, one_font=has_formula).missing
     if any(unicodedata.category(letter) == "Cc" for letter in missing):
         yield (

@@ -56,9 +56,11 @@ def finish(figure: Figure, study: Study, detail: xr.Dataset, *remarks: str) -> F
     """Head the figure with its point and what it rests on, and gather the panels' legends."""
     at = study.spec.details[detail.attrs["detail"]].at
     parts = [
-        f"{symbol(name)}{'(0)' if name in study.model.states else ''} = {number(value, 6)}"
+        f"{symbol(name)}{study.shown_name(name).removeprefix(name)} = {number(value, 6)}"
         for name, value in at.items()
     ]
+    if any(map(study.model.layout.strata, study.model.compartments)):
+        parts.append("each compartment summed over its groups")
     lines = [""]
     for part in [*parts, *remarks]:
         too_long = len(lines[-1] + part) > CHARACTERS_AN_INCH * figure.get_figwidth()

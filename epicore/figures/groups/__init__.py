@@ -1,0 +1,1 @@
+"""Figures over the levels of a model's strata."""

@@ -64,8 +64,12 @@ def _values(results: Results) -> pd.DataFrame:
         described, value = study.model.described(name), value_range(base[name][0], 6)
         if axis := swept.get(name):
             value = f"{axis.values.min():.4g} to {axis.values.max():.4g}"
-        shown = f"{name}(0)" if name in study.model.states else name
+        shown = study.shown_name(name)
         rows.append((shown, f"{value} {described.unit}".strip(), described.description))
+        for cell, axis in swept.items():
+            if cell.startswith(f"{name}."):
+                value = f"{axis.values.min():.4g} to {axis.values.max():.4g} {described.unit}"
+                rows.append((study.shown_name(cell), value.strip(), described.description))
     return pd.DataFrame(rows, columns=["name", "value", "meaning"])
 
 

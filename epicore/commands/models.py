@@ -1,5 +1,6 @@
 """`epicore models`: the models that come with epicore."""
 
+import sys
 from argparse import Namespace
 
 from epicore.errors import refusal, suggest
@@ -9,14 +10,16 @@ from epicore.reading.yaml import read_yaml
 
 
 def main(arguments: Namespace) -> int:
-    examples = {
-        path.stem: path for path in sorted((WORKFLOW_ROOT / "config" / "models").glob("*.yaml"))
-    }
-    every = BUILTIN_MODELS | examples
+    folder = WORKFLOW_ROOT / "config" / "models"
+    examples = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    tables = {path.name: path for path in sorted(folder.glob("*.csv"))}
+    every = BUILTIN_MODELS | examples | tables
     if arguments.name:
         if arguments.name not in every:
             raise refusal(arguments.name, "there is no such model", suggest(arguments.name, every))
-        print(every[arguments.name].read_text(encoding="utf-8"), end="")
+        print(text := every[arguments.name].read_text(encoding="utf-8"), end="")
+        for table in (name for name in tables if f"file: {name}" in text):
+            print(f"It needs a table beside it: epicore models {table} > {table}", file=sys.stderr)
         return 0
     for title, models in (
         ("Built in; use one as `model: NAME`", BUILTIN_MODELS),

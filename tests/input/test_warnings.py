@@ -51,7 +51,9 @@ def test_a_flow_that_stops_passes(files, rate):
 
 
 @pytest.mark.parametrize(
-    "path", [*BUILTIN_MODELS.values(), *sorted(ROOT.glob("config/models/*"))], ids=lambda p: p.stem
+    "path",
+    [*BUILTIN_MODELS.values(), *sorted(ROOT.glob("config/models/*.yaml"))],
+    ids=lambda p: p.stem,
 )
 def test_our_own_models_give_no_warning(path):
     assert list(study_warnings(load_study_or_model(path, ["simulation.on_invalid=flag"]), 1)) == []

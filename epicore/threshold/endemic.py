@@ -155,10 +155,10 @@ class _Pressed:
 
         return come_to_rest(field, start, self.dynamics.signed, _NEARLY_LINEAR)
 
-    def ratio(self, level: Floats, point: Any) -> Floats:
+    def ratio(self, level: Floats, point: Any, unsettled: float = 0) -> Floats:
         point = point.astype(np.intp).ravel()
         rest = self.settle(level.ravel(), point)
-        infected = np.where(rest.reached, rest.state[:, self.counted].sum(axis=1), 0)
+        infected = np.where(rest.reached, rest.state[:, self.counted].sum(axis=1), unsettled)
         return np.asarray(
             (infected / np.exp(level.ravel()) / self.population[point]).reshape(level.shape)
         )
@@ -167,11 +167,15 @@ class _Pressed:
         from scipy.optimize.elementwise import find_minimum, find_root
 
         every = np.arange(self.invaded.size)
-        ratios = self.ratio(*np.meshgrid(LEVELS, every))
+        levels, points = np.meshgrid(LEVELS, every)
+        ratios = self.ratio(levels, points, unsettled=np.nan)
+        # Levels that did not settle are no evidence that a small infection does worse.
+        small = ratios[every, np.isnan(ratios).argmin(axis=1)]
+        ratios[np.isnan(ratios)] = 0
         best = ratios.argmax(axis=1)
         level, peak = LEVELS[best], ratios[every, best]
         inner = (best > 0) & (best < len(LEVELS) - 1)
-        humped = inner & (peak > (1 + HUMP) * ratios[:, 0])
+        humped = inner & (peak > (1 + HUMP) * small)
         if len(near := np.flatnonzero(humped & (peak > 0.3))):
             around = [LEVELS[best[near] + side] for side in (-1, 0, 1)]
             top = find_minimum(

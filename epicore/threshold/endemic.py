@@ -31,7 +31,7 @@ from epicore.threshold.status import GrowthStatus
 
 LEVELS = np.linspace(np.log(1e-8), np.log(2), 21)  # of ln u, as a share of the population
 HUMP = 1e-4  # by which the ratio must rise above its value for a small infection
-_NEARLY_LINEAR = Pace(first_wait=1.1e4, speed_up=110, balance=1e-11, most_steps=40, cautious=False)
+_NEARLY_LINEAR = Pace(first_wait=3.1, speed_up=7.1, balance=1e-11, most_steps=100, cautious=False)
 MOST_CELLS = 128  # past this the search costs more than all else
 PRESSURE = "#pressure"
 _ENTRIES_AT_ONCE = 40_000

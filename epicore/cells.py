@@ -89,7 +89,7 @@ def spread(value: Any, sizes: Sizes, batch: tuple[int, ...] | None = None) -> An
         return value
     every = {**own, **sizes}
     dims = tuple(sorted(every))
-    data = np.asarray(aligned(value if own else np.asarray(value), dims))
+    data = np.asarray(aligned(value if isinstance(value, Cells) else np.asarray(value), dims))
     batch = data.shape[: data.ndim - len(dims)] if batch is None else batch
     data = np.broadcast_to(data, (*batch, *(every[dim] for dim in dims)))
     return Cells(data, dims) if dims else data

@@ -6,33 +6,23 @@ from typing import Any
 
 from epicore.errors import BadValue, shorten, suggest
 from epicore.model.data import Tables, read_layout, reporting
+from epicore.model.declarations import DECLARING_SECTIONS, check_declarations, misplaced_names
 from epicore.model.lowering import Lowering
 from epicore.model.model import Bound, Criterion, Flow, Model
 from epicore.model.names import FAULTY, Scope, is_faulty
 from epicore.model.schema import ModelSpec, Stratified, StratumSpec
 from epicore.model.series import read_all_series
 from epicore.model.stratified_flows import CellFlows
-from epicore.reading import limits
 from epicore.reading.document import Document, Key
-from epicore.reading.expression import KEYWORDS, NAME, parse_expression
-from epicore.reading.schema import keys_of, validate
+from epicore.reading.expression import NAME, parse_expression
+from epicore.reading.schema import validate
 from epicore.reading.text import normalize
 from epicore.reading.tree import TIME, Tree, call, calls_in, names_in
 from epicore.reading.yaml import read_yaml
-from epicore.storage.variables import RESERVED_NAMES
 
 BUILTIN_MODELS = {
     path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.yaml"))
 }
-_DECLARING_SECTIONS = (
-    "compartments",
-    "processes",
-    "parameters",
-    "strata",
-    "series",
-    "define",
-    "criteria",
-)
 _STAND_INS = {"compartments": {"": "0"}, "infected": [""], "flows": [None]}
 
 
@@ -46,40 +36,8 @@ def build_model(document: Document) -> Model:
     """As much of the model as is sound. Faults go to the document, and `FAULTY` into the model."""
     spec = validate(document, ModelSpec, _STAND_INS)
     assert spec is not None
-    _check_declarations(document, spec)
+    check_declarations(document, spec)
     return _Builder(document, spec).build()
-
-
-def misplaced_names(document: Document) -> list[str]:
-    """Words in misspelt or misshapen sections, which the user probably meant to declare."""
-    sections = [name for name in document.data if (name,) in document.faulty]
-    unread = [s for s in sections if s in _DECLARING_SECTIONS or s not in keys_of(ModelSpec)]
-    return [word for name in unread for word in NAME.findall(f"{name} {document.data[name]}")]
-
-
-def _check_declarations(document: Document, spec: ModelSpec) -> None:
-    declared: dict[str, str] = {}
-    for section in (*_DECLARING_SECTIONS, "outputs", "bounds"):
-        for name in document.keys(section):
-            key = (section, name)
-            # An output may report a definition under the same name.
-            clashes = name in declared and (section, declared[name]) != ("outputs", "define")
-            if name in (TIME, *KEYWORDS):
-                cause = f"'{name}' stands for time" if name == TIME else f"'{name}' is an operator"
-                document.fault(key, cause, "Rename it.")
-            elif not NAME.fullmatch(name):
-                fix = "Use letters, digits and _, a letter first."
-                document.fault(key, "this cannot be a name", fix)
-            elif clashes:
-                document.fault(key, f"the name is already in `{declared[name]}`", "Rename one.")
-            elif section in ("criteria", "strata") and name in RESERVED_NAMES:
-                ending = "paper" if section == "criteria" else "group"
-                document.fault(key, "a result has this name", f"Rename it, say {name}_{ending}.")
-            declared.setdefault(name, section)
-    if len(spec.compartments) + len(spec.processes) > limits.STATES:
-        cause = f"there are over {limits.STATES} compartments and processes"
-        document.fault(("compartments",), cause, "Merge some.")
-        document.raise_faults()
 
 
 def _names_written(value: Any) -> list[str]:
@@ -99,7 +57,7 @@ class _Builder:
         self.parameters = document.keys("parameters")
         self.timeless = [*self.compartments, *document.keys("processes"), *self.parameters]
         self.anything = [*self.timeless, TIME]
-        declared = [name for section in _DECLARING_SECTIONS for name in document.keys(section)]
+        declared = [name for section in DECLARING_SECTIONS for name in document.keys(section)]
         valid = {*spec.compartments, *spec.processes, *spec.parameters, TIME}
         self.misplaced = set(misplaced_names(document))
         if not self.compartments:  # any undefined name may be one

@@ -27,7 +27,10 @@ _SLOW_FUNCTIONS = {"exp": 20, "div": 3, "sqrt": 5} | dict.fromkeys(
     ("log", "sin", "cos", "tan", "tanh", "lgamma"), 100
 )
 _A_PRODUCT = 0.5  # a term of a sum over cells, against other operations
-JOB_START_SECONDS = 3.0
+_POINTS_A_ROOT = 6
+_NS_A_CUBED_CELL = 0.05
+_BYTES_A_SQUARED_CELL = 32
+JOB_START_SECONDS = 2.0
 BYTES_SUMMARIZED_AT_ONCE = 48_000_000  # by each thread; smaller tasks reopen tiles more often
 _GROWTH_FACTOR = 3.5  # its step, with root finding, against a Milstein step of the whole model
 
@@ -40,8 +43,26 @@ def simulation_seconds(study: Study, points: int, paths: int) -> float:
 
 
 def growth_seconds(study: Study, points: int) -> float:
-    steps = _growth_steps(study)
-    return 1e-9 * study.spec.growth.paths * steps * points * _step_ns(study) * _GROWTH_FACTOR
+    if study.along and study.model.is_structured:  # where lines are short, and roots dear
+        points += points // study.line_length * _POINTS_A_ROOT
+    stepping = (
+        1e-9 * study.spec.growth.paths * _growth_steps(study) * _step_ns(study) * _GROWTH_FACTOR
+    )
+    return points * stepping + 2 * matrix_seconds(study, points)
+
+
+def matrix_seconds(study: Study, points: int) -> float:
+    """For R0 at so many points: matrices over all cells, and their eigenvalues."""
+    return points * _NS_A_CUBED_CELL * 1e-9 * study.model.cells**3
+
+
+def matrix_bytes(study: Study) -> int:
+    return _BYTES_A_SQUARED_CELL * study.model.cells**2
+
+
+def compile_seconds(study: Study) -> float:
+    """From a cold cache, for the ensembles and the growth rate. Strata add nothing to it."""
+    return 0.0 if _engine(study) == "numpy" else 3 + 0.3 * len(study.model.flows)
 
 
 @lru_cache(maxsize=32)

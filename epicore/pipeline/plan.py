@@ -154,11 +154,11 @@ class Plan:
         if job == "step_check":
             return cost.step_check_seconds(study)
         stored = study.design.size * bytes_a_point(study, study.spec.simulation.paths)
-        return (
-            stored / 1e8 + study.design.size * 1e-4
-            if job == "summarize"
-            else 1 + study.design.size * 2e-5
-        )
+        if job == "summarize":
+            matrices = 2 * (study.design.size + len(study.model.parameters))
+            return stored / 1e8 + study.design.size * 1e-4 + cost.matrix_seconds(study, matrices)
+        lines = study.design.size // study.line_length if job == "boundary" else 0
+        return 1 + study.design.size * 2e-5 + cost.matrix_seconds(study, 1 + 10 * lines)
 
     def minutes(self, job: str, name: str, attempt: int) -> int:
         return math.ceil(START_MINUTES + TIME_MARGIN * self.seconds(job, name) / 60) * 2 ** (
@@ -179,4 +179,6 @@ class Plan:
             held += 5 * threads * max(a_point, cost.BYTES_SUMMARIZED_AT_ONCE)
         elif job == "detail":
             held = 400_000_000 + 4 * a_point
+        if job in ("threshold", "summarize", "boundary", "detail", "figure", "report"):
+            held = max(held, cost.matrix_bytes(study))
         return math.ceil(BASE_MEMORY_MB + held / 1e6) * attempt

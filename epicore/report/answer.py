@@ -12,8 +12,8 @@ from epicore.report.critical import Crossings
 from epicore.report.defence import disagreements
 from epicore.threshold.criteria import contradicted
 from epicore.threshold.explanations import NEVER_REPEATS, explanation
-from epicore.threshold.schedule import Schedule
 from epicore.threshold.status import GrowthStatus
+from epicore.threshold.stretches import Schedule
 from epicore.threshold.timing import schedules_of
 
 
@@ -29,6 +29,7 @@ class _Answer:
         self.rate, self.error = self.flat("growth_rate"), self.flat("growth_rate_se")
         self.known, self.bistable = ~np.isnan(self.rate), self.flat("bistable")
         self.timing = schedules_of(self.study, self.study.corner_points())
+        self.has_long_run = all(schedule.repeats for schedule in self.timing)
         self.start_matters = start_matters(results)
         self.has_axis = self.study.line_length > 1
 
@@ -46,15 +47,14 @@ class _Answer:
         yield from doubts
         large = self.bistable.any() or (self.has_axis and len(self.crossings("elimination").rows))
         main = self.main("a small infection" if large or doubts else "the infection")
-        has_long_run = all(schedule.repeats for schedule in self.timing)
-        if has_long_run and (self.start_matters or self.timing):
+        if self.has_long_run and (self.start_matters or self.timing):
             main[0] = f"in the long run, {main[0]}"
         if large:
             main[0] = f"{main[0].removesuffix('.')}, {self.established()}"
         yield from map(_capital, main)
         if self.start_matters:
             yield self.now()
-        if has_long_run:
+        if self.has_long_run:
             yield from _meaning_of_long_run(self.timing, self.start_matters)
         if self.has_axis and "throughout" not in main[0]:
             yield _capital(self.share())
@@ -175,7 +175,9 @@ class _Answer:
         points = count(int(self.known.sum()), "point")
         points += "" if self.known.all() else " that have a growth rate"
         dying = percent((self.rate[self.known] < 0).mean())
-        when = " in the long run" if self.start_matters and self.has_axis else ""
+        when = (
+            " in the long run" if self.start_matters and self.has_axis and self.has_long_run else ""
+        )
         return f"a small infection dies out{when} at {dying} of the {points}."
 
     def r0_misleads(self) -> Iterator[str]:

@@ -14,7 +14,7 @@ from epicore.cells import flat as by_cell
 from epicore.reading.tree import TIME, evaluate
 from epicore.threshold.carriers import all_carriers
 from epicore.threshold.reproduction import at_the_start
-from epicore.threshold.schedule import Schedule
+from epicore.threshold.stretches import Schedule
 
 SPARE_E_FOLDS = 3
 

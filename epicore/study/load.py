@@ -9,8 +9,9 @@ from typing import Any
 
 from epicore.errors import InputError, refusal, shorten, suggest
 from epicore.model.data import reporting
+from epicore.model.declarations import misplaced_names
 from epicore.model.layout import Layout
-from epicore.model.load import BUILTIN_MODELS, build_model, misplaced_names, read_model_file
+from epicore.model.load import BUILTIN_MODELS, build_model, read_model_file
 from epicore.reading import limits
 from epicore.reading.document import Document
 from epicore.reading.expression import FUNCTIONS, NAME

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from epicore.arrays import Floats, Indices, Points
-from epicore.cells import Cells, cellwise, dims_of, flat, spread
+from epicore.cells import Cells, cellwise, dims_of, spread
 from epicore.model.layout import stage_dim
 from epicore.model.model import Model
 from epicore.reading.tree import evaluate
@@ -96,6 +96,8 @@ class Study:
         for name, tree in (*model.parameters.items(), *model.starts.items()):
             value = given[name] if name in given else evaluate(tree, values)
             if dims := layout.dims(name):
+                if name in given and not isinstance(value, Cells):
+                    values[_as_set(name)] = value
                 # The more cells a name stands for, the sooner it is applied.
                 for cell in sorted((n for n in given if n.startswith(f"{name}.")), key=_dots):
                     value = cellwise(np.where, layout.mask(cell), given[cell], value)
@@ -127,10 +129,9 @@ class Study:
 
     def describe(self, points: Points, index: int = 0) -> str:
         """One point, in terms of the axes."""
-        parts = [
-            f"{self.shown_name(axis.name)} = {flat(points[axis.sets[0]][index])[0]:.6g}"
-            for axis in self.design.axes
-        ]
+        names = [(axis.name, axis.sets[0]) for axis in self.design.axes]
+        values = [(shown, points.get(_as_set(name), points[name])[index]) for shown, name in names]
+        parts = [f"{self.shown_name(name)} = {value:.6g}" for name, value in values]
         return ", ".join(parts) or "the study's only point"
 
     @property
@@ -162,3 +163,8 @@ class Study:
 
 def _dots(name: str) -> int:
     return name.count(".")
+
+
+def _as_set(name: str) -> str:
+    """The one number that a study gave to all of a name's cells."""
+    return f"#set {name}"

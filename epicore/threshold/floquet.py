@@ -8,7 +8,7 @@ import numpy as np
 
 from epicore.arrays import Floats, Indices
 from epicore.threshold.invaded import Invaded
-from epicore.threshold.schedule import Schedule
+from epicore.threshold.stretches import Schedule
 
 MOST_CELLS = 2**15
 MOST_CYCLES = 20

@@ -18,8 +18,8 @@ from epicore.threshold.growth_length import (
     STEP_TIMES_RATE,
 )
 from epicore.threshold.invasion import Invasion
-from epicore.threshold.schedule import Stretch
 from epicore.threshold.spectra import eigenvalues, leading_vector
+from epicore.threshold.stretches import Stretch
 
 FEWEST_RELAXATIONS = 16
 MOST_STEPS_FOR_DIRECTION = 2**15  # weakly linked compartments hardly relax at all

@@ -16,7 +16,7 @@ from epicore.study.study import Study
 from epicore.threshold.growth_plan import GrowthPlan
 from epicore.threshold.growth_program import EARLIEST, LATEST, OFFSET, growth_program, size_name
 from epicore.threshold.invasion import Invasion
-from epicore.threshold.schedule import Stretch
+from epicore.threshold.stretches import Stretch
 
 
 class _Leg(NamedTuple):

@@ -17,7 +17,8 @@ from epicore.threshold.dynamics import Dynamics, by_shares, unless_rounding
 from epicore.threshold.formulas import distinct, formulas, with_slopes
 from epicore.threshold.orbit import follow, periodic_start
 from epicore.threshold.rest import FOLLOW, Field, Rest, come_to_rest
-from epicore.threshold.schedule import Schedule, Stretch, schedules
+from epicore.threshold.schedule import schedules
+from epicore.threshold.stretches import Schedule, Stretch
 
 _ROUGHLY = FOLLOW._replace(balance=1e-7)
 

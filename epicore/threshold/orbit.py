@@ -9,7 +9,7 @@ from epicore.arrays import Floats, Indices
 from epicore.reading.tree import TIME
 from epicore.threshold.dynamics import Dynamics
 from epicore.threshold.rest import Pace, come_to_rest
-from epicore.threshold.schedule import Stretch
+from epicore.threshold.stretches import Stretch
 
 _NUDGE = 1e-6  # of a state, for the slopes of a whole cycle
 _BY_CYCLES = Pace(first_wait=3.1, speed_up=31, balance=1e-8, most_steps=150)

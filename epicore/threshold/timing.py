@@ -8,7 +8,8 @@ from epicore.study.study import Study
 from epicore.threshold.growth import horizon
 from epicore.threshold.growth_plan import Background
 from epicore.threshold.invasion import invasions, strains
-from epicore.threshold.schedule import Schedule, schedules
+from epicore.threshold.schedule import schedules
+from epicore.threshold.stretches import Schedule
 
 
 def schedules_of(study: Study, points: Points) -> list[Schedule]:

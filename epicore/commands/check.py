@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from epicore.analysis.wording import count, duration, number, size, value_range
+from epicore.cells import total
 from epicore.figures.text import text_warnings
 from epicore.model.display import equation_lines
 from epicore.model.equations import system_of
@@ -77,7 +78,10 @@ def _base_point(study: Study) -> Iterator[str]:
         ", ".join(f"{name}={value_range(base[name][0], 10)}" for name in model.spec.parameters)
         or "no parameters"
     )
-    yield ", ".join(f"{name}(0)={value_range(base[name][0], 10)}" for name in model.states)
+    yield ", ".join(
+        f"{name}(0)={value_range(total(base[name][0], model.layout.strata(name)), 10)}"
+        for name in model.states
+    )
     r0 = float(reproduction_number(model, base)[0])
     if np.isnan(r0):
         yield f"R0 is left out: {why_no_reproduction_number(model, base)}"

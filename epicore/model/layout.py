@@ -15,6 +15,7 @@ from epicore.reading.structure import Across
 from epicore.reading.tree import Call, Tree, call
 
 MOTION_MARK = "#per "
+LIKE = "#like "  # before a name: another value with the same cells
 
 
 def stage_dim(compartment: str) -> str:
@@ -37,6 +38,7 @@ class Layout:
     constants: dict[str, Cells] = field(default_factory=dict)  # tables and masks that trees name
 
     def dims(self, name: str) -> Dims:
+        name = name.removeprefix(LIKE)
         return (
             self.constants[name].dims
             if name in self.constants

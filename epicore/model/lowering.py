@@ -71,7 +71,8 @@ class Lowering:
         """The stratum that a matrix is over twice."""
         twice = [dim[:-1] for dim in self.layout.dims_in(tree) if dim.endswith("'")]
         if len(twice) != 1:
-            fix = "Give it a parameter with, say, `over: [age, age]`. Other products use *."
+            fix = "Give it a parameter with, say, `over: [age, age]`. For a table over two strata, "
+            fix += "write sum(A*x, stratum)."
             raise BadValue(f"{what} needs a matrix over one stratum twice", fix)
         return twice[0]
 

@@ -83,7 +83,7 @@ def _series(spec: SeriesSpec, times: Floats, values: Floats, dated: bool) -> Ser
             raise BadValue(f"the series begins at t = {times[0]:g}, after the start", fix)
         return Series(times, values, linear, spec.after == "hold", 0.0)
     span = float(times[-1] - times[0])
-    period = spec.period or _usual_period(times, values, dated)
+    period = spec.period or _usual_period(times, values, dated, linear)
     if period < span or (period == span and linear and values[0] != values[-1]):
         fix = "Lengthen `period`, or end the series on its first value."
         raise BadValue(f"the series spans {span:g}, which does not fit a period of {period:g}", fix)
@@ -92,12 +92,16 @@ def _series(spec: SeriesSpec, times: Floats, values: Floats, dated: bool) -> Ser
     return Series(times, values, linear, False, period)
 
 
-def _usual_period(times: Floats, values: Floats, dated: bool) -> float:
+def _usual_period(times: Floats, values: Floats, dated: bool, linear: bool) -> float:
     """One more of its steps, unless a short table is closed by repeating its first value."""
     span, steps = float(times[-1] - times[0]), np.diff(times)
+    even = len(steps) and np.allclose(steps, steps[0], rtol=1e-9)
     if len(steps) and values[0] == values[-1] and not dated and len(times) <= 25:
+        if even and not linear:
+            cause = f"it ends as it begins, so its period could be {span:g} or {span + steps[0]:g}"
+            raise BadValue(cause, "Give `period`.")
         return span
-    if len(steps) and np.allclose(steps, steps[0], rtol=1e-9):
+    if even:
         return span + float(steps[0])
     if dated and len(times) == 12 and steps.min() >= 28 and steps.max() <= 31:
         return 365.0

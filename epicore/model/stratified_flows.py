@@ -9,7 +9,9 @@ from epicore.errors import BadValue, suggest
 from epicore.model.layout import MOTION_MARK, Layout, stage_dim
 from epicore.model.lowering import Lowering
 from epicore.model.model import Flow
-from epicore.reading.tree import Call, Tree, call, names_in
+from epicore.reading.tree import Call, Tree, call
+
+_FEW = 1e-8  # below this, a staged compartment's rate per head is the one here
 
 
 class CellFlows:
@@ -31,8 +33,8 @@ class CellFlows:
         if along:
             yield from self.moves(flow._replace(rate=rate), along, by)
             return
-        if dim := self.stages(target):
-            rate = call("mul", rate, layout.level(dim, 0))
+        if target and self.stages(target):
+            rate = self.entering(rate, target)
         yield flow._replace(rate=rate, over=union(*ends))
 
     def moves(self, flow: Flow, dim: str, by: Tree | None) -> Iterator[Flow]:
@@ -69,23 +71,42 @@ class CellFlows:
         yield flow._replace(target=None, rate=leaving, over=layout.dims(source), marked=False)
         yield flow._replace(source=None, rate=arriving, over=layout.dims(target), marked=marked)
 
+    def entering(self, rate: Tree, target: str) -> Tree:
+        """Arrivals go to the first stage. What a right-hand side subtracts leaves them all."""
+        terms, first = list[Tree](), self.layout.level(stage_dim(target), 0)
+        for term in _terms(rate):
+            scales = _with_factor_replaced(term, self.lowering.total_of_stages(target), target)
+            if not (
+                (_is_negated(term) and not _is_quotient(term, target))
+                or (scales and _subtracts(term))
+            ):
+                terms.append(call("mul", term, first))
+            elif _is_negated(term):
+                terms.append(self.by_stage(term, target))
+            else:
+                cause = f"{target} has stages, so this mix of gain and loss is unclear"
+                raise BadValue(cause, f"Write what leaves {target} as a flow of its own.")
+        return terms[0] if len(terms) == 1 else call("add", *terms)
+
     def by_stage(self, rate: Tree, source: str | None) -> Tree:
         """A flow out of a compartment, shared among its stages by their sizes."""
         if not (source and self.stages(source)):
             return rate
         whole = self.lowering.total_of_stages(source)
-        per_head = call("where", call("less", 0.0, whole), call("div", rate, whole), 0.0)
+        some = call("max", whole, _FEW)
+        per_head = call("div", _with_replaced(rate, whole, some), some)
         return _with_factor_replaced(rate, whole, source) or call("mul", source, per_head)
 
     def noise(self, coefficient: Tree, name: str, per: list[str]) -> Tree:
         self.lowering.check_within(coefficient, self.layout.dims(name), name)
         if dim := self.stages(name):
-            whole = self.lowering.total_of_stages(name)
-            coefficient = _with_factor_replaced(coefficient, whole, name) or (
-                self.by_stage(coefficient, name)
-                if names_in(coefficient).count(name) and not _is_quotient(coefficient, name)
-                else call("mul", coefficient, self.layout.level(dim, 0))
-            )
+            terms = [
+                call("mul", term, self.layout.level(dim, 0))
+                if _is_quotient(term, name)
+                else self.by_stage(term, name)
+                for term in _terms(coefficient)
+            ]
+            coefficient = terms[0] if len(terms) == 1 else call("add", *terms)
         for stratum in per:
             if stratum not in self.layout.strata(name):
                 cause = f"this motion is per {stratum}, but {name} is not over it"
@@ -97,6 +118,32 @@ class CellFlows:
 def motion_mark(layout: Layout, stratum: str) -> str:
     """A factor of 1 that marks a motion as one for each level, wherever its coefficients go."""
     return layout.constant(MOTION_MARK + stratum, np.ones(len(layout.labels[stratum])), (stratum,))
+
+
+def _terms(tree: Tree) -> tuple[Tree, ...]:
+    return tree.args if isinstance(tree, Call) and tree.function == "add" else (tree,)
+
+
+def _is_negated(tree: Tree) -> bool:
+    if not isinstance(tree, Call):
+        return isinstance(tree, float) and tree < 0
+    factors = tree.args if tree.function in ("mul", "div") else ()
+    return tree.function == "neg" or sum(map(_is_negated, factors)) % 2 == 1
+
+
+def _subtracts(tree: Tree) -> bool:
+    """Whether it is negated, or has a factor like (beta*S - q). One like (1 - p) is a share."""
+    if _is_negated(tree) or not isinstance(tree, Call):
+        return _is_negated(tree)
+    if tree.function == "add":
+        return any(map(_is_negated, tree.args)) and not isinstance(tree.args[0], float)
+    return tree.function in ("mul", "div") and any(map(_subtracts, tree.args))
+
+
+def _with_replaced(tree: Tree, part: Tree, by: Tree) -> Tree:
+    if tree == part or not isinstance(tree, Call):
+        return by if tree == part else tree
+    return Call(tree.function, tuple(_with_replaced(arg, part, by) for arg in tree.args))
 
 
 def _with_factor_replaced(tree: Tree, factor: Tree, by: Tree) -> Tree | None:

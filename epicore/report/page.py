@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from epicore.analysis.results import Results
 from epicore.analysis.wording import count, number, percent, value_range
+from epicore.cells import total
 from epicore.model.display import definitions_in, equation_lines, one_line
 from epicore.report.findings import Findings
 from epicore.report.tables import answer_table
@@ -61,7 +62,10 @@ def _values(results: Results) -> pd.DataFrame:
     swept = {name: axis for axis in study.design.axes for name in axis.sets}
     base = study.points_at({})
     for name in (*study.model.spec.parameters, *study.model.starts):
-        described, value = study.model.described(name), value_range(base[name][0], 6)
+        described, value = (
+            study.model.described(name),
+            value_range(total(base[name][0], study.model.layout.strata(name)), 6),
+        )
         if axis := swept.get(name):
             value = f"{axis.values.min():.4g} to {axis.values.max():.4g}"
         shown = study.shown_name(name)

@@ -54,7 +54,10 @@ def check_against_model(
 def check_series(study: Study, document: Document, model_document: Document) -> None:
     """A series must reach the horizon, or say what comes after its end."""
     model, spec = study.model, study.spec
-    horizon = max(spec.simulation.t_end * study.needs_ensembles, spec.growth.t_end or 0)
+    horizon = max(
+        spec.simulation.t_end * study.needs_ensembles,
+        (spec.growth.t_end or spec.simulation.t_end) * study.needs_growth,
+    )
     trees = [*model.equations, *model.outputs.values()]
     for name, function in model.series.items():
         times, _, _, held, period = function.series

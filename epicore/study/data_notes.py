@@ -77,3 +77,22 @@ def _matrices(study: Study) -> Iterator[tuple[str, str, Floats]]:
 
 def _is_movement(study: Study, name: str) -> bool:
     return any(flow and name in NAME.findall(flow.by or "") for flow in study.model.spec.flows)
+
+
+def unstaged_branches(study: Study) -> Iterator[str]:
+    """(1 - p)*kappa*E beside a staged p*kappa*E is most likely the same wait."""
+    flows, parameters = (
+        [flow for flow in study.model.spec.flows if flow],
+        study.model.spec.parameters,
+    )
+    for staged in (flow for flow in flows if (flow.stages or 1) > 1):
+        used = set(NAME.findall(staged.rate)).intersection(parameters)
+        for flow in flows:
+            branches = flow.source == staged.source and flow.target and not flow.along
+            if branches and not flow.stages and used.intersection(NAME.findall(flow.rate)):
+                yield (
+                    f"The flow from {flow.source} to {flow.target} has no `stages`, so it takes "
+                    f"people from every stage of {flow.source}. If it ends the same wait as the "
+                    f"flow to {staged.target}, give it `stages: {staged.stages}`; "
+                    "if not, `stages: 1`."
+                )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epicore.study.data_notes import reciprocity_notes
+from epicore.study.data_notes import reciprocity_notes, unstaged_branches
 from epicore.study.emptying import flagging_warning, unstopping_flows
 from epicore.study.study import Study
 
@@ -17,6 +17,7 @@ def study_warnings(study: Study, strong_order: float) -> Iterator[str]:
     yield from _starts_named_like_parameters(study)
     yield from _commented_rows(study)
     yield from reciprocity_notes(study)
+    yield from unstaged_branches(study)
     if study.needs_ensembles:
         yield from _seed_below_threshold(study)
         if warning := flagging_warning(study):

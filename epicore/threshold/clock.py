@@ -101,6 +101,8 @@ class _Clock:
 
     def onset(self, period: float) -> float | None:
         """A time from which the signals repeat, or with a period of 0 are constant."""
+        if not all(series.held or series.period for series in self.series):
+            return None  # nothing is known past its end, though max(x, 0) would hide that
         # Past some thousands of periods, rounding would blur the phase.
         epochs = period * np.append(0, 2.0 ** np.arange(14)) if period else np.append(0, _DOUBLINGS)
         spans = np.full_like(epochs, period) if period else np.maximum(epochs, _DOUBLINGS[0])

@@ -13,6 +13,7 @@ import sympy
 
 from epicore.cells import Dims, flat
 from epicore.model.equations import FixedPowers, T, system_of
+from epicore.model.layout import is_stratum
 from epicore.model.model import Model
 from epicore.model.symbolic import Expr, value_of
 from epicore.reading.tree import evaluate
@@ -138,13 +139,17 @@ class _Reader:
         for index, gain in enumerate(parts):
             if gain.source or gain.marked is not None or not has_contact:
                 continue
+            # What enters a first stage is matched as it was typed, without the stage's mask.
+            masks = [s for s in gain.rate.free_symbols if s.name.startswith("#at #")]
+            whole = gain.rate.xreplace(dict.fromkeys(masks, sympy.S.One))
+            over = tuple(filter(is_stratum, gain.over)) if masks else gain.over
             shares = {
-                i: share(gain.rate, x)
+                i: share(whole, x)
                 for i, x in losses.items()
-                if x.source != gain.target and x.over == gain.over and x.marked is None
+                if x.source != gain.target and x.over == over and x.marked is None
             }
             if any(shares.values()):
                 best = max(shares, key=shares.__getitem__)
                 result[index] = gain._replace(source=losses[best].source)
-                result[best] = result[best]._replace(rate=result[best].rate - gain.rate)
+                result[best] = result[best]._replace(rate=result[best].rate - whole)
         return tuple(part for part in result if part.rate != 0)

@@ -16,11 +16,12 @@ from epicore.threshold.growth_plan import Background, plan_growth
 from epicore.threshold.growth_program import background_controls, growth_scheme
 from epicore.threshold.growth_run import run_growth
 from epicore.threshold.invasion import Invasion, invasions
-from epicore.threshold.spectra import eigenvalues
+from epicore.threshold.spectra import eigenvalues, strong_blocks
 from epicore.threshold.status import GrowthStatus
 from epicore.threshold.tails import weigh_tails
 
 POINTS_A_RUN = 512
+MOST_BLOCKS = 64
 MOST_HALVINGS = 3  # of a step that proves too long
 
 
@@ -37,11 +38,21 @@ class Growth(NamedTuple):
         for whole, values in zip(self, part, strict=True):
             whole[where] = values
 
+    def raise_to(self, where: Indices, rival: "Growth") -> None:
+        """The larger rate counts, and the worse status."""
+        leads = np.isnan(rival.rate) | (rival.rate > self.rate[where])
+        self.rate[where[leads]] = rival.rate[leads]
+        self.standard_error[where[leads]] = rival.standard_error[leads]
+        self.status[where] = np.maximum(self.status[where], rival.status)
+
+    @classmethod
+    def lowest(cls, size: int) -> "Growth":
+        return cls(np.full(size, -np.inf), np.zeros(size), np.zeros(size, dtype=np.intp))
+
 
 def growth_rates(study: Study, points: Points) -> Growth:
     """Each point's result depends on that point alone. All see the same noise."""
-    size = count_points(points)
-    result = Growth(np.full(size, -np.inf), np.zeros(size), np.zeros(size, dtype=np.intp))
+    result = Growth.lowest(count_points(points))
     for invasion, members in invasions(study.model, points, noisy=True, horizon=horizon(study)):
         found = Growth.unknown(invasion.obstacles(noisy=True))
         defined = np.flatnonzero(found.status == GrowthStatus.DEFINED)
@@ -50,10 +61,7 @@ def growth_rates(study: Study, points: Points) -> Growth:
             found.put(some, _of_strain(study, invasion.select(some)))
         if not invasion.invaded.schedule.repeats:
             found.status[found.status == GrowthStatus.DEFINED] = GrowthStatus.UNSETTLED
-        leads = np.isnan(found.rate) | (found.rate > result.rate[members])
-        result.rate[members[leads]] = found.rate[leads]
-        result.standard_error[members[leads]] = found.standard_error[leads]
-        result.status[members] = np.maximum(result.status[members], found.status)
+        result.raise_to(members, found)
     return result
 
 
@@ -77,13 +85,13 @@ def _of_strain(study: Study, invasion: Invasion) -> Growth:
     if len(chosen := np.flatnonzero(still & ~certain)):
         frozen = replace(invaded.select(chosen), dynamics=Dynamics(linear.frozen.background))
         frozen = replace(frozen, start=frozen.values)
-        result.put(chosen, _simulated(study, Invasion(linear.frozen, frozen)))
+        result.put(chosen, _by_blocks(study, Invasion(linear.frozen, frozen)))
     if len(chosen := np.flatnonzero(~still & ~certain)):
         # A population that has outgrown its immigration is by now a matter of shares too.
         moving = invaded.select(chosen)
         for dynamics, alike in by_shares(linear.background, linear.felt, moving.values):
             some = Invasion(linear, replace(moving.select(alike), dynamics=dynamics))
-            result.put(chosen[alike], _simulated(study, some))
+            result.put(chosen[alike], _by_blocks(study, some))
     return result
 
 
@@ -110,7 +118,45 @@ def _without_chance(invasion: Invasion) -> Growth:
     return Growth(rate, error, status)
 
 
-def _simulated(study: Study, invasion: Invasion, halvings: int = 0) -> Growth:
+def _by_blocks(study: Study, invasion: Invasion) -> Growth:
+    """Cells that do not feed one another both ways, as towns with no travel, are rivals too."""
+    linear, size = invasion.linear, invasion.invaded.size
+    if linear.size == 1:
+        return _simulated(study, invasion)
+    values, probes = invasion.invaded.at_probes(), len(invasion.invaded.schedule.probes)
+    drift = linear.values(linear.drift, values, size, probes)
+    linked = (drift != 0).any(axis=1)
+    for matrix in linear.noise:
+        linked |= (linear.values(matrix, values, size, probes) != 0).any(axis=1)
+    # A background that moves may open a link that is closed where it rests.
+    for moved in (
+        Background(invasion).strayed() if not linked.all() and linear.background.states else ()
+    ):
+        linked |= (linear.values(linear.drift, moved, size, probes) != 0).any(axis=1)
+    result, patterns = Growth.lowest(size), [pattern.tobytes() for pattern in linked]
+    for pattern in dict.fromkeys(patterns):
+        alike = np.flatnonzero([pattern == other for other in patterns])
+        if len(blocks := strong_blocks(linked[alike[0]])) == 1:
+            result.put(alike, _simulated(study, invasion.select(alike)))
+            continue
+        # With steady rates, noise on the infected can only lower a block's rate.
+        bounded = not (linear.background.states or invasion.invaded.schedule.cycle)
+        rates = [
+            eigenvalues(drift[alike][..., b[:, None], b]).real.max(axis=(1, 2)) for b in blocks
+        ]
+        for done, index in enumerate(np.argsort([-rate.max() for rate in rates])):
+            due = alike[(rates[index] > result.rate[alike]) | (not bounded)]
+            if done >= MOST_BLOCKS:
+                result.status[due] = np.maximum(result.status[due], GrowthStatus.UNSETTLED)
+            elif len(due):
+                block = np.isin(range(linear.size), blocks[index])
+                result.raise_to(due, _simulated(study, invasion.select(due), block))
+    return result
+
+
+def _simulated(
+    study: Study, invasion: Invasion, block: Mask | None = None, halvings: int = 0
+) -> Growth:
     background, scheme = Background(invasion), growth_scheme(invasion.linear)
     plan = plan_growth(invasion, background, scheme, study.spec.growth, halvings)
     tails = weigh_tails(invasion, background)
@@ -121,7 +167,7 @@ def _simulated(study: Study, invasion: Invasion, halvings: int = 0) -> Growth:
     lengths = np.hstack([plan.cycles, plan.steps, plan.lead_steps])
     for length in np.unique(lengths[~plan.wanders], axis=0):
         alike = np.flatnonzero(~plan.wanders & (lengths == length).all(axis=1))
-        for point, sums in zip(alike, run_growth(study, invasion, plan, alike), strict=True):
+        for point, sums in zip(alike, run_growth(study, invasion, plan, alike, block), strict=True):
             others = np.ones(sums.shape[2] - 1 - len(controls), dtype=bool)
             valid, light = (np.append(flags[point], others) for flags in tails[1:])
             duration = plan.cycles[point].sum() * plan.steps[point].sum() * plan.step_size[point]
@@ -140,7 +186,9 @@ def _simulated(study: Study, invasion: Invasion, halvings: int = 0) -> Growth:
             elif (drifting & background.reached[point, logged]).any() or plan.too_short[point]:
                 result.status[point] = GrowthStatus.UNSETTLED
     if coarse.any() and halvings < MOST_HALVINGS and not study.spec.growth.dt:
-        result.put(np.flatnonzero(coarse), _simulated(study, invasion.select(coarse), halvings + 1))
+        result.put(
+            np.flatnonzero(coarse), _simulated(study, invasion.select(coarse), block, halvings + 1)
+        )
     return result
 
 

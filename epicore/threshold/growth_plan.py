@@ -31,6 +31,7 @@ class Background:
 
     def __init__(self, invasion: Invasion) -> None:
         invaded, dynamics = invasion.invaded, invasion.invaded.dynamics
+        self.dynamics = dynamics
         self.values, self.weights = invaded.at_probes(), invaded.schedule.probe_weights
         self.shape = (invaded.size, len(self.weights))
         self.state = state = dynamics.state(self.values, *self.shape)
@@ -79,6 +80,11 @@ class Background:
             if (reached == before).all():
                 break
         return reached
+
+    def strayed(self) -> Iterator[dict[str, Any]]:
+        """The values, with the states that noise reaches moved elsewhere."""
+        moved = self._displaced(self.dynamics, self.reached)
+        return (self.dynamics.values(self.values, state) for state in moved)
 
     def _displaced(self, dynamics: Dynamics, which: Mask) -> Iterator[Floats]:
         sizes = np.abs(self.state)

@@ -14,6 +14,7 @@ from epicore.cells import Dims
 from epicore.compiler.assembler import DT, Assembler, flushed
 from epicore.compiler.program import Block, Program
 from epicore.model.equations import System, T, motion_dims
+from epicore.model.layout import LIKE
 from epicore.model.symbolic import Expr, greatest, least, symbol
 from epicore.schemes import SCHEMES
 from epicore.threshold.dynamics import Dynamics, Population
@@ -43,11 +44,13 @@ def growth_scheme(linear: Linearisation) -> str:
 
 
 @cache
-def growth_program(linear: Linearisation, dynamics: Dynamics, seasonal: bool) -> Program:
+def growth_program(
+    linear: Linearisation, dynamics: Dynamics, seasonal: bool, masked: bool
+) -> Program:
     """Its rows are the linearised system's states, the sum of q, then the sums of the controls.
 
     Each sample is weighted by the step. Under seasons one is taken every second step, which the
-    run places midway through each pair.
+    run places midway through each pair. If `masked`, x is confined to the cells where `LIKE` x is 1.
     """
     scheme, shakes = growth_scheme(linear), background_controls(dynamics)
     time = least(greatest(T + symbol(OFFSET), symbol(EARLIEST)), symbol(LATEST))
@@ -67,7 +70,7 @@ def growth_program(linear: Linearisation, dynamics: Dynamics, seasonal: bool) ->
     positive = scheme == "splitting" and not any(
         a.free_symbols & linear.system.signed for a in couplings
     )
-    direction, growth, controls = _direction(linear, clock, assembler, euclidean=not positive)
+    direction, growth, controls = _direction(linear, clock, assembler, not positive, masked)
     samples = [growth, *[control.drift.xreplace(clock) for control in shakes], *controls]
     updates = {
         total: total + DT * assembler.let(sample)
@@ -133,7 +136,11 @@ def _count_turning(linear: Linearisation) -> int:
 
 
 def _direction(
-    linear: Linearisation, clock: dict[Expr, Expr], assembler: Assembler, euclidean: bool
+    linear: Linearisation,
+    clock: dict[Expr, Expr],
+    assembler: Assembler,
+    euclidean: bool,
+    masked: bool,
 ) -> tuple[list[Expr], Expr, list[Expr]]:
     """u, q, and the drifts of u_i and u_i², each added up over its cells."""
     let, x, system = assembler.let, linear.infected, linear.system
@@ -151,11 +158,13 @@ def _direction(
             [linear.times(e.xreplace(clock), *of) for e, *of in zip(row, x, u, strict=True)]
             for row in matrix
         )
-        return [let(sympy.Add(*row)) for row in rows]
+        return [let(keep * sympy.Add(*row)) for keep, row in zip(kept, rows, strict=True)]
 
     ones = [sympy.S.One] * len(x)
-    shrink = let(1 / (sympy.sqrt(dot([*x], [*x])) if euclidean else dot(ones, [*x])))
-    u = [let(x_i * shrink) for x_i in x]
+    kept = [symbol(LIKE + x_i.name) for x_i in x] if masked else ones
+    inside = [keep * x_i for keep, x_i in zip(kept, x, strict=True)]
+    shrink = let(1 / (sympy.sqrt(dot(inside, inside)) if euclidean else dot(ones, inside)))
+    u = [let(x_i * shrink) for x_i in inside]
     gradient = u if euclidean else ones
     a, bs = times_u(linear.drift), [times_u(matrix) for matrix in linear.noise]
     # d|x|/|x| = norm_drift dt + sum of kick dW, and du = ... dt + sum of (b - u kick) dW.

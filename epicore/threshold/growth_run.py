@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.arrays import Floats, Indices, Points, count_points, select_points
+from epicore.arrays import Floats, Indices, Mask, Points, count_points, select_points
 from epicore.compiler.program import LANES, STEP_SIZE, Program
+from epicore.model.layout import LIKE
 from epicore.reading.tree import TIME
 from epicore.simulation.batch import Batch
 from epicore.simulation.engines import engine_for
@@ -28,19 +29,26 @@ class _Leg(NamedTuple):
     first: int  # the step counter's value at the start
 
 
-def run_growth(study: Study, invasion: Invasion, plan: GrowthPlan, alike: Indices) -> Floats:
+def run_growth(
+    study: Study, invasion: Invasion, plan: GrowthPlan, alike: Indices, block: Mask | None
+) -> Floats:
     """[point, fine or coarse, half, growth or control, path]: averages over each half of the run.
 
-    The `alike` points take the same numbers of steps.
+    The `alike` points take the same numbers of steps. A `block` of cells is followed alone.
     """
     linear, invaded = invasion.linear, invasion.invaded
     schedule, dynamics = invaded.schedule, invaded.dynamics
-    program = growth_program(linear, dynamics, bool(schedule.cycle))
+    program = growth_program(linear, dynamics, bool(schedule.cycle), block is not None)
     engine = engine_for(study.spec.simulation.engine, program)
     streams = Streams(study.spec.simulation.seed, Purpose.GROWTH)
     blocks = range(-(-study.spec.growth.paths // LANES) if program.motions else 1)
     values = {**(invaded.values if schedule.repeats else invaded.start), STEP_SIZE: plan.step_size}
     values |= linear.system.layout.unpack(plan.direction, [x.name for x in linear.infected])
+    if block is not None:
+        names = [LIKE + x.name for x in linear.infected]
+        values |= linear.system.layout.unpack(np.tile(1.0 * block, (invaded.size, 1)), names)
+        even = np.where(block, plan.direction + 1e-3 * plan.direction.max(1, keepdims=True), 0)
+        values |= linear.system.layout.unpack(even, [x.name for x in linear.infected])
     for population, members in zip(dynamics.in_shares, dynamics.populations, strict=True):
         values[size_name(population)] = invaded.state[:, members].sum(axis=1)
 

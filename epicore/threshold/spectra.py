@@ -13,18 +13,25 @@ def eigenvalues(matrices: np.ndarray) -> Any:
     """[..., eigenvalue], in no order."""
     if matrices.shape[-1] <= SMALL:
         return np.linalg.eigvals(matrices)
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    linked = (matrices != 0).reshape(-1, *matrices.shape[-2:]).any(axis=0)
-    block_of_row = connected_components(csr_array(linked), connection="strong")[1]
-    blocks = np.split(np.argsort(block_of_row), np.cumsum(np.bincount(block_of_row))[:-1])
+    blocks = strong_blocks((matrices != 0).reshape(-1, *matrices.shape[-2:]).any(axis=0))
     parts = []
     for size in {len(block) for block in blocks}:
         rows = np.array([block for block in blocks if len(block) == size])
         found = np.linalg.eigvals(matrices[..., rows[:, :, None], rows[:, None, :]])
         parts.append(found.reshape(*matrices.shape[:-2], rows.size))
     return np.concatenate(parts, axis=-1)
+
+
+def strong_blocks(linked: np.ndarray) -> list[np.ndarray]:
+    """The sets of rows that all feed one another."""
+    size = len(linked)
+    if size <= SMALL and np.linalg.matrix_power(linked | np.eye(size, dtype=bool), size).all():
+        return [np.arange(len(linked))]  # the usual case, without a slow import
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    block_of_row = connected_components(csr_array(linked), connection="strong")[1]
+    return np.split(np.argsort(block_of_row), np.cumsum(np.bincount(block_of_row))[:-1])
 
 
 def leading_vector(matrices: Floats, rates: Any) -> Floats:

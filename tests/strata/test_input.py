@@ -41,7 +41,7 @@ FILES = {
     "contacts.csv": ",20+,0-19\n20+,8,2\n0-19,6,9\n",
     "weather.csv": "date,temp\n2024-01-01,3\n2024-01-02,9\n2024-01-03,5\n",
     "model.yaml": MODEL,
-    "study.yaml": "model: model.yaml\nsimulation: {t_end: 8, dt: 1/8, paths: 64}\nfigures: {dpi: 50}\n",
+    "study.yaml": "model: model.yaml\nsimulation: {t_end: 8, dt: 1/8, paths: 64}\n",
 }
 
 
@@ -73,6 +73,8 @@ def project(tmp_path):
         ("kappa: 2*gamma", "kappa: 2*kappa", "circular"),
         ("kappa: 2*gamma", "kappa: 2*I", "depends on 'I'"),
         ("stages: 2", "stages: 0", "out of range"),
+        ("  - {from: I, to: D", "  - {to: E, rate: (gamma - q)*E}\n  - {from: I, to: D", "unclear"),
+        ("{file: weather.csv,", "{times: [0, 1, 2], values: [1, 5, 1], between: step,", "2 or 3"),
         ("stages: 2", "by: C", "needs a stratum to move along"),
         ("W per age: {I:", "W per age: {D: D, I:", "per age, but D is not over it"),
         (", after: repeat", "", "ends at t = 2, before the horizon of 8.*after: hold"),
@@ -124,7 +126,7 @@ def test_editing_a_table_renames_what_depends_on_it(project, tmp_path, old, new)
 
 
 DESIGNS = {
-    "sweep": "sweep: {sigma: [0, 0.2], q.20: [0, 1]}\ndetails: {a: {figures: [paths, convergence]}}",
+    "sweep": "sweep: {sigma: [0, 0.2], q.20: [0, 1]}\ndetails: {a: {figures: [convergence]}}",
     "table": "points: {q.0_19: [0, 0.5], I.20: [5, 50]}\ninitial: {E: [3, 0], I.0_19: 2}",
     "sensitivity": "sensitivity: {ranges: {q.20: [0, 1], gamma: [0.1, 0.3]}, samples: 8}",
 }
@@ -136,7 +138,7 @@ def test_every_ingredient_works_in_every_design_and_runs_again_without_its_table
 ):
     """The model has strata, stages, a series and a parameter that follows another."""
     source = project(study=DESIGNS[design] + "\ngrowth: {paths: 64, t_end: 12}")
-    first = run_in_process(source, tmp_path / "first").folder
+    first = run_in_process(source, tmp_path / "first", ["figures.dpi=50"]).folder
     for file in source.parent.iterdir():
         file.unlink()
     again = run_in_process(first / "study.yaml", tmp_path / "again", until="summarize").folder

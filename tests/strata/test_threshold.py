@@ -151,3 +151,37 @@ def test_bistability_is_found_over_strata(study):
         + "sweep: {beta: [0.79, 0.81]}"
     )
     assert epicore.find_threshold(study(text))["bistable"].to_numpy().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("rate", ["x", "max(x, 0)", "x*(x > 0)"])
+def test_a_series_that_just_ends_has_no_long_run(study, rate):
+    series = {"x": {"times": [0, 400], "values": [0, 1]}}
+    found = threshold(study(inline({"I": 1}, [(None, "I", f"{rate}*I")], series=series)))
+    assert (found["growth_rate_status"], found["growth_rate"]) == (1, pytest.approx(150 / 400))
+
+
+@pytest.mark.parametrize(
+    "flows",
+    [
+        [("S", None, "S*I/2"), (None, "E", "S*I/2 - 0.3*E")],
+        [("S", "E", "S*I/2"), ("E", None, "min(0.3*E, 50)")],
+        [("S", "E", "S*I/2"), ("E", None, "tanh(0.3*E)")],
+    ],
+    ids=["a whole right-hand side", "capped", "saturating"],
+)
+def test_every_loss_acts_on_every_stage(study, flows):
+    text = inline({"S": 0.7, "E": 0.2, "I": 0.1}, [*flows, ("E", "I", "E/4"), ("I", None, "I/5")])
+    found = threshold(study(text.replace('"E/4"', '"E/4", "stages": 3')))
+    assert found["R0"] == pytest.approx(2.5 * (0.75 / 1.05) ** 3)
+
+
+@pytest.mark.parametrize("travel", ["0", "0.05"], ids=["apart", "one way"])
+def test_places_that_do_not_infect_one_another_are_rivals(study, travel):
+    """Each level grows at 0.1 less half the variance, and less what leaves it."""
+    flows = [(None, "I", "0.3*I"), ("I", None, "0.2*I"), ("I", "I", "m*I")]
+    starts = {"I": {"over": "g", "value": 1}}
+    text = inline(
+        starts, flows, {"W per g": {"I": "0.4*I"}}, strata={"g": 6}, parameters={"m": travel}
+    )
+    found = threshold(study(text.replace('"m*I"', '"m*I", "along": "g"')))
+    assert (found["growth_rate_status"], found["growth_rate"]) == (0, pytest.approx(0.02, abs=1e-9))

@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,15 @@ class Batch(ABC):
         self.step_sizes = np.ascontiguousarray(points[STEP_SIZE])
         self.steps_done = 0
         self.tallying = False
-        self._noise = Noise(streams, blocks, program.motions, self.filler)
+        self._streams, self._blocks = streams, blocks
         # With a motion for each cell, a long draw would outgrow the cache.
         self._steps_a_draw = max(4, self.steps_a_draw >> (program.motions // 16).bit_length())
         self._drawn = np.empty((0, program.motions, LANES))
         self.allocate(count_points(points), len(blocks) * LANES)
+
+    @cached_property
+    def _noise(self) -> Noise:
+        return Noise(self._streams, self._blocks, self.program.motions, self.filler)
 
     def cells(self, name: str) -> Floats:
         """[cell, point, path]"""

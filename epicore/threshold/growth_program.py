@@ -50,7 +50,7 @@ def growth_program(
     """Its rows are the linearised system's states, the sum of q, then the sums of the controls.
 
     Each sample is weighted by the step. Under seasons one is taken every second step, which the
-    run places midway through each pair. If `masked`, x is confined to the cells where `LIKE` x is 1.
+    run places midway through each pair. If `masked`, x is kept to where `LIKE` x is 1.
     """
     scheme, shakes = growth_scheme(linear), background_controls(dynamics)
     time = least(greatest(T + symbol(OFFSET), symbol(EARLIEST)), symbol(LATEST))

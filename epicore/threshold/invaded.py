@@ -18,6 +18,7 @@ from epicore.threshold.formulas import distinct, formulas, with_slopes
 from epicore.threshold.orbit import follow, periodic_start
 from epicore.threshold.rest import FOLLOW, Field, Rest, come_to_rest
 from epicore.threshold.schedule import schedules
+from epicore.threshold.spectra import eigenvalues
 from epicore.threshold.stretches import Schedule, Stretch
 
 _ROUGHLY = FOLLOW._replace(balance=1e-7)
@@ -104,6 +105,7 @@ def _settle(dynamics: Dynamics, felt: Sequence[Expr], schedule: Schedule, points
     # Under seasons, the state at rest under the mean rates is a first guess.
     field = _mean_field(dynamics, values, schedule if forced else Schedule())
     seasonal = forced and bool(schedule.cycle)
+    state = state if seasonal else _past_linear_transients(field, state)
     rest = come_to_rest(field, state, dynamics.signed, _ROUGHLY if seasonal else FOLLOW)
     if seasonal:
         near = dynamics.values(values, np.where(rest.reached[:, None], rest.state, state))
@@ -147,6 +149,21 @@ def _mean_field(dynamics: Dynamics, values: Points, schedule: Schedule) -> Field
         return with_slopes(mean_drift, state)
 
     return field
+
+
+def _past_linear_transients(field: Field, state: Floats) -> Floats:
+    """A stable linear system forgets its start, so its end is one solve away."""
+    every = np.arange(len(state))
+    velocity, slopes = field(state, every)
+    rates = eigenvalues(np.where(np.isfinite(slopes), slopes, 0)).real
+    stable = (rates < -1e-9 * np.abs(rates).max(axis=1, keepdims=True)).all(axis=1)
+    if not (stable := stable & np.isfinite(slopes).all(axis=(1, 2))).any():
+        return state
+    end = state.copy()
+    end[stable] -= np.linalg.solve(slopes[stable], velocity[stable, :, None])[..., 0]
+    end[np.abs(end) < 1e-13 * np.abs(state)] = 0
+    linear = (field(end, every)[1] == slopes).all(axis=(1, 2)) & (end >= 0).all(axis=1)
+    return np.where(linear[:, None], end, state)
 
 
 def _route_matters(field: Field, rest: Rest) -> Mask:

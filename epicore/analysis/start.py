@@ -25,4 +25,4 @@ def start_matters(results: Results) -> bool:
         return True
     chosen = np.flatnonzero(differs)
     slowest = settling_time(study.model, study.points(chosen[:: 1 + len(chosen) // 64]))
-    return slowest > BRIEF * study.spec.simulation.t_end
+    return bool(slowest > BRIEF * study.spec.simulation.t_end)

@@ -10,6 +10,7 @@ from support import run_in_process, write
 from epicore.analysis.results import Results
 from epicore.pipeline import jobs
 from epicore.report.answer import answer_sentences
+from epicore.report.tables import answer_table
 
 SIR = [("S", "I", "0.5*S*I/(S + I + R)"), ("I", "R", "(0.2 + q)*I")]
 ONE_PATH = "simulation: {t_end: 365, dt: 1/8, paths: 1, step_check: false}\n"
@@ -165,3 +166,10 @@ def test_paths_that_die_against_the_threshold_come_first(run):
 def test_what_the_horizon_explains_is_no_disagreement(run, q):
     text = inline({"S": 1e6, "I": 10, "R": 0}, SIR, parameters={"q": q}) + ONE_PATH
     assert answer_sentences(run(text))[0].startswith("A small infection")
+
+
+@pytest.mark.parametrize(("turnover", "shown"), [(MU, True), (1, False)])
+def test_one_points_table_has_r_start_unless_a_safer_start_is_soon_over(run, turnover, shown):
+    flows = [(None, "S", "mu*1000"), *SIR, *deaths("S", "R")]
+    text = inline({"S": 100, "I": 1, "R": 900}, flows, parameters={"q": 0, "mu": turnover})
+    assert ("R_start" in answer_table(run(text + ONE_PATH))) == shown
